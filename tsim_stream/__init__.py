@@ -1,0 +1,24 @@
+"""Exact, incremental pattern matching on changing graphs, by triple simulation."""
+
+from ._form import COMPILED  # first: it decides which form the imports below find
+from .errors import PatternError, TsimError, UpdateError
+from .events import Event, Stats
+from .matcher import Matcher
+from .updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Update
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "COMPILED",
+    "AddEdge",
+    "AddNode",
+    "Event",
+    "Matcher",
+    "PatternError",
+    "RemoveEdge",
+    "RemoveNode",
+    "Stats",
+    "TsimError",
+    "Update",
+    "UpdateError",
+]

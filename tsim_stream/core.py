@@ -1,0 +1,84 @@
+"""The path of an update: check it, apply it to the graph, route it, settle, publish."""
+
+from collections.abc import Iterable
+from typing import Final, final
+
+from .engine.plan import Plan
+from .engine.router import Router
+from .engine.tracker import Tracker
+from .engine.work import Work
+from .errors import UpdateError
+from .events import Event
+from .graph.changes import Change, check, check_all
+from .graph.store import Graph
+from .lookahead import SPAN, Lookahead
+from .pattern.model import Pattern
+
+
+@final
+class Core:
+    def __init__(self, patterns: dict[str, Pattern], edges: bool) -> None:
+        self.graph: Final = Graph()
+        self.work: Final = Work()
+        self.position = 0
+        self.trackers: Final[dict[str, Tracker]] = {}
+        for name, pattern in patterns.items():
+            order = len(self.trackers)
+            self.trackers[name] = Tracker(name, order, Plan(pattern), self.graph, edges, self.work)
+        self._router: Final = Router(self.graph, list(self.trackers.values()))
+        self._lookahead: Final = Lookahead(self.graph, self._router)
+
+    def apply(self, update: object) -> list[Event]:
+        events: list[Event] = []
+        self._step(check(update), events)
+        return events
+
+    def apply_each(self, updates: list[object], events: list[Event]) -> None:
+        """Appends the events of each update in turn, until one is refused."""
+        for start in range(0, len(updates), SPAN):
+            changes: list[Change] = []
+            try:
+                for at in range(start, min(start + SPAN, len(updates))):
+                    changes.append(check(updates[at]))
+            except UpdateError as error:
+                self._steps(changes, events)
+                raise UpdateError(error.cause, start + len(changes)) from None
+            self._steps(changes, events)
+
+    def apply_batch(self, updates: Iterable[object], bulk: bool) -> list[Event]:
+        """A bulk load is a batch that takes up no positions."""
+        changes = check_all(updates)
+        for change in changes:
+            self.graph.apply(change)
+        if not bulk:
+            self.position += len(changes)
+        events: list[Event] = []
+        self._finish_round(bulk, events)
+        return events
+
+    def _steps(self, changes: list[Change], events: list[Event]) -> None:
+        self._lookahead.look(changes)
+        for change in changes:
+            self._step(change, events)
+
+    def _step(self, change: Change, events: list[Event]) -> None:
+        self.graph.apply(change)
+        self.position += 1
+        self._finish_round(False, events)
+
+    def _finish_round(self, bulk: bool, events: list[Event]) -> None:
+        self._router.sync(bulk)
+        awake = self._router.awake
+        if len(awake) > 1:
+            awake.sort(key=_order)
+        for tracker in awake:
+            tracker.fixpoint.settle()
+            tracker.result.publish(events, self.position, self.graph.clock)
+            tracker.fixpoint.end_round()
+            tracker.awake = False
+        awake.clear()
+        self.graph.end_round()
+
+
+def _order(tracker: Tracker) -> int:
+    return tracker.order

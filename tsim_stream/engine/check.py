@@ -1,0 +1,123 @@
+"""The invariants of the graph and the engine, checked the slow way. For tests."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+from ..graph.ids import id_code
+from ..graph.store import Graph
+from ..packed import IN, NONE, OUT, Arrows
+from .fixpoint import Fixpoint
+from .pairs import LISTED, MATCHED, MOVED, QUEUED, RETIRED, SEATED, SHOWN
+from .plan import End
+from .tracker import Tracker
+
+
+def check(graph: Graph, trackers: Iterable[Tracker]) -> None:
+    _check_graph(graph)
+    for tracker in trackers:
+        assert not tracker.awake
+        _check_pairs_and_ties(graph, tracker)
+        _check_fixpoint(tracker.fixpoint)
+
+
+def _walk(arrows: Arrows, arrow: int, side: int) -> Iterator[int]:
+    while arrow != NONE:
+        yield arrow
+        arrow = arrows.after(arrow, side)
+
+
+def _slots(graph: Graph) -> list[int]:
+    return [slot for slot, node_id in enumerate(graph.nodes.ids) if node_id is not None]
+
+
+def _check_graph(graph: Graph) -> None:
+    nodes, arcs = graph.nodes, graph.arcs
+    assert len(_slots(graph)) == nodes.index.count()
+    listed = []
+    for node in _slots(graph):
+        assert nodes.index.slot(nodes.ids[node], id_code(nodes.ids[node])) == node
+        assert graph.exists(node), "a forgotten node holds a slot"
+        own = [(arc, side) for side in (OUT, IN) for arc in _walk(arcs, arcs.first(node, side), side)]
+        assert len(own) == arcs.degree(node)
+        assert all(arcs.near(arc, side) == node for arc, side in own)
+        listed += own
+    assert sorted(listed) == sorted((arc, side) for arc in arcs.records() for side in (OUT, IN))
+    sizes = [len(arcs.edges(arc, None)) for arc in arcs.records()]
+    assert 0 not in sizes
+    assert sum(sizes) == graph.edge_count
+
+
+def _check_pairs_and_ties(graph: Graph, tracker: Tracker) -> None:
+    pairs, ties, arcs = tracker.fixpoint.pairs, tracker.fixpoint.ties, graph.arcs
+    found = {(pairs.role(pair), pairs.node(pair)): pair for pair in pairs.records()}
+    assert found.keys() == {
+        (role.index, node)
+        for role in tracker.plan.roles
+        for node in _slots(graph)
+        if role.labels <= graph.nodes.labels[node]
+    }, "the pairs are not the candidates"
+    assert {(ties.near(tie, OUT), ties.near(tie, IN)) for tie in ties.records()} == {
+        (pair, found[end.far_role, arcs.far(arc, OUT)])
+        for (role, node), pair in found.items()
+        for end in tracker.plan.roles[role].ends
+        if end.side == OUT
+        for arc in _walk(arcs, arcs.first(node, OUT), OUT)
+        if (end.far_role, arcs.far(arc, OUT)) in found
+        and all(any(map(test.passes, arcs.edges(arc, None))) for test in end.tests)
+    }, "the ties are not the fitting arcs"
+
+
+def _check_fixpoint(fixpoint: Fixpoint) -> None:
+    pairs, ties = fixpoint.pairs, fixpoint.ties
+    ties_at: dict[tuple[int, int, int], list[int]] = {}
+    for tie in ties.records():
+        for side in (OUT, IN):
+            ties_at.setdefault((ties.near(tie, side), side, pairs.role(ties.far(tie, side))), []).append(tie)
+    ranks = Counter(pairs.rank(pair) for pair in pairs.records())
+    assert all(count == 1 for rank, count in ranks.items() if rank != MATCHED), "two pairs share a rank"
+    seats = 0
+    for pair in pairs.records():
+        assert not pairs.has(pair, QUEUED | MOVED | RETIRED)
+        assert pairs.has(pair, SHOWN) == pairs.is_matched(pair)
+        role = fixpoint.role_of(pair)
+        supporters = {}
+        seated = []
+        for end in role.ends:
+            own = ties_at.get((pair, end.side, end.far_role), [])
+            supporters[end] = _check_end(fixpoint, pair, end, own)
+            seated += [
+                (end.side, pairs.node(ties.far(tie, end.side)))
+                for tie in own
+                if ties.has(tie, end.side, SEATED)
+            ]
+        assert len(seated) == len(set(seated)), "a neighbour has two seats"
+        seats += len(seated)
+        groups = [*role.groups, *([end] for end in role.ends)]
+        assert pairs.is_matched(pair) == all(_hall(group, supporters) for group in groups), (
+            "a pair is matched if and only if its supporters satisfy its rule"
+        )
+    assert seats == fixpoint.matchings.seats.size
+
+
+def _check_end(fixpoint: Fixpoint, pair: int, end: End, own: list[int]) -> set[int]:
+    """Returns the nodes that support the pair at this end."""
+    pairs, ties, side = fixpoint.pairs, fixpoint.ties, end.side
+    supporting = {tie for tie in own if pairs.rank(ties.far(tie, side)) >= pairs.rank(pair)}
+    seated = {tie for tie in own if ties.has(tie, side, SEATED)}
+    assert pairs.ties(pair, end) == len(own)
+    assert pairs.supporters(pair, end) == len(supporting)
+    assert sorted(_walk(ties, pairs.first(pair, end), side)) == sorted(supporting)
+    assert {tie for tie in own if ties.has(tie, side, LISTED)} == supporting
+    assert seated <= supporting
+    assert pairs.seated(pair, end) == len(seated) <= end.demand
+    return {pairs.node(ties.far(tie, side)) for tie in supporting}
+
+
+def _hall(group: list[End], supporters: dict[End, set[int]]) -> bool:
+    """Hall's condition: every set of ends has, between them, as many neighbours as they demand."""
+    return all(
+        len(set().union(*(supporters[end] for end in ends))) >= sum(end.demand for end in ends)
+        for size in range(1, len(group) + 1)
+        for ends in combinations(group, size)
+    )

@@ -1,0 +1,119 @@
+"""The state of one pattern: its pairs, and the ties between them.
+
+A pair is a role with one of its candidates. A tie joins two pairs whose nodes fit the link between
+their roles. Each pair has, at each end of its role, a list of the ties to its supporters.
+"""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from ..packed import SPARE, Arrows, Table
+from .plan import End, Role
+
+MATCHED: Final = 1 << 60
+"""The rank of a pair that is in the fixpoint: later than any other."""
+
+# A pair's flags.
+QUEUED: Final = 1  # waits to be re-validated
+MOVED: Final = 2  # has changed sides in this round, perhaps back again
+RETIRED: Final = 4  # its node is no longer a candidate; it is deleted when the round ends
+SHOWN: Final = 8  # is in the result, as of the last events
+
+# A pair's cells, after the table's header of role, node and chain.
+_FLAGS: Final = 3
+_RANK_HIGH: Final = 4
+_RANK_LOW: Final = 5
+_ENDS: Final = 6
+
+# The cells of one of its ends.
+_FIRST: Final = 0
+_SUPPORTERS: Final = 1
+_TIES: Final = 2
+_SEATED: Final = 3
+_END_WIDTH: Final = 4
+
+
+@final
+class Pairs(Table):
+    def add(self, role: Role, node: i64) -> i64:
+        return self.insert(role.index, node, _width(role))
+
+    def remove(self, role: Role, pair: i64) -> None:
+        self.delete(pair, _width(role))
+
+    def role(self, pair: i64) -> i64:
+        return self.get(pair)
+
+    def node(self, pair: i64) -> i64:
+        return self.get(pair + 1)
+
+    def has(self, pair: i64, flag: i64) -> bool:
+        return self.get(pair + _FLAGS) & flag != 0
+
+    def mark(self, pair: i64, flag: i64) -> None:
+        self.put(pair + _FLAGS, self.get(pair + _FLAGS) | flag)
+
+    def unmark(self, pair: i64, flag: i64) -> None:
+        self.put(pair + _FLAGS, self.get(pair + _FLAGS) & ~flag)
+
+    def rank(self, pair: i64) -> i64:
+        return self.get(pair + _RANK_HIGH) * (1 << 31) + self.get(pair + _RANK_LOW)
+
+    def set_rank(self, pair: i64, rank: i64) -> None:
+        self.put(pair + _RANK_HIGH, rank >> 31)
+        self.put(pair + _RANK_LOW, rank & ((1 << 31) - 1))
+
+    def is_matched(self, pair: i64) -> bool:
+        return self.get(pair + _RANK_HIGH) == MATCHED >> 31
+
+    def first(self, pair: i64, end: End) -> i64:
+        """The tie to its first supporter at this end."""
+        return self.get(_cell(pair, end, _FIRST))
+
+    def set_first(self, pair: i64, end: End, tie: i64) -> None:
+        self.put(_cell(pair, end, _FIRST), tie)
+
+    def supporters(self, pair: i64, end: End) -> i64:
+        return self.get(_cell(pair, end, _SUPPORTERS))
+
+    def count_supporters(self, pair: i64, end: End, by: i64) -> i64:
+        return self.bump(_cell(pair, end, _SUPPORTERS), by)
+
+    def ties(self, pair: i64, end: End) -> i64:
+        """How many neighbours fit the link and are candidates, supporters or not."""
+        return self.get(_cell(pair, end, _TIES))
+
+    def count_ties(self, pair: i64, end: End, by: i64) -> None:
+        self.bump(_cell(pair, end, _TIES), by)
+
+    def seated(self, pair: i64, end: End) -> i64:
+        """How many neighbours the cached matching gives to this end."""
+        return self.get(_cell(pair, end, _SEATED))
+
+    def count_seated(self, pair: i64, end: End, by: i64) -> None:
+        self.bump(_cell(pair, end, _SEATED), by)
+
+
+def _width(role: Role) -> i64:
+    return _ENDS + len(role.ends) * _END_WIDTH
+
+
+def _cell(pair: i64, end: End, field: i64) -> i64:
+    return pair + _ENDS + end.index * _END_WIDTH + field
+
+
+# A tie's flags, one of each per side.
+LISTED: Final = 1  # the far pair supports the near one, and the tie is in the near one's list
+SEATED: Final = 4  # the near pair's cached matching uses this tie
+
+
+@final
+class Ties(Arrows):
+    """Keyed by the two pairs, which settle the link as well: two roles have one link per direction."""
+
+    def has(self, tie: i64, side: i64, flag: i64) -> bool:
+        return self.get(tie + SPARE) & (flag << side) != 0
+
+    def flip(self, tie: i64, side: i64, flag: i64) -> None:
+        self.put(tie + SPARE, self.get(tie + SPARE) ^ (flag << side))

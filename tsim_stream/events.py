@@ -1,0 +1,38 @@
+"""What a matcher reports."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+
+class Event(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_defaults=True):
+    """A pair entered or left a pattern's result, or an edge its match graph.
+
+    A pair's event has `role` and `node`; an edge's has `src` and `dst` instead. `update` is the
+    1-based position of the update that caused it, and `ts` the clock, once there is one.
+    """
+
+    pattern: str
+    change: Literal["added", "removed"]
+    role: str | None = None
+    node: Any = None
+    src: Any = None
+    dst: Any = None
+    update: int
+    ts: int | float | None = None
+
+
+class Stats(Struct, frozen=True, kw_only=True):
+    """The size of a matcher's graph now, and the work it has done so far."""
+
+    updates: int
+    nodes: int
+    edges: int
+    absent_removals: int
+    """Removals of a node or an edge that was not there."""
+    pairs_revalidated: int
+    """Times that a (role, node) pair was held against its rule."""
+    edges_read: int
+    """Adjacency entries read, in the graph and between pairs."""
+    matchings_repaired: int
+    """Searches for an augmenting path in a cached bipartite matching."""

@@ -1,0 +1,1 @@
+"""The data graph, which all of a matcher's patterns share."""

@@ -1,0 +1,61 @@
+"""The nodes: what is known of each, by slot."""
+
+from typing import Any, Final, final
+
+from mypy_extensions import i64
+
+from ..packed import Cells
+from .ids import IdIndex
+
+NO_LABELS: Final[frozenset[str]] = frozenset()
+_MAX_SHARED_LABEL_SETS: Final = 4096
+
+
+@final
+class Nodes:
+    def __init__(self) -> None:
+        self.index: Final = IdIndex()
+        self.ids: Final = self.index.ids
+        self.labels: Final[list[frozenset[str]]] = []
+        self.props: Final[list[dict[str, object] | None]] = []
+        self._declared: Final = Cells()
+        self._label_sets: Final[dict[frozenset[str], frozenset[str]]] = {}
+
+    def create(self, node_id: object, code: i64) -> i64:
+        node = self.index.add(node_id, code)
+        if node == len(self.labels):
+            self.labels.append(NO_LABELS)
+            self.props.append(None)
+            self._declared.reserve(node + 1)
+        return node
+
+    def is_declared(self, node: i64) -> bool:
+        return self._declared.get(node) != 0
+
+    def declare(self, node: i64) -> None:
+        self._declared.put(node, 1)
+
+    def forget(self, node: i64) -> None:
+        self._declared.put(node, 0)
+        self.labels[node] = NO_LABELS
+        self.props[node] = None
+
+    def set_labels(self, node: i64, labels: frozenset[str]) -> None:
+        """Nodes with equal labels share one set."""
+        if len(self._label_sets) > _MAX_SHARED_LABEL_SETS:
+            self._label_sets.clear()
+        self.labels[node] = self._label_sets.setdefault(labels, labels)
+
+    def sort_key(self, node: i64) -> tuple[int, Any]:
+        """Orders ids by value where they have an order, and otherwise by slot; never by hash."""
+        return _sort_key(self.ids[node], node)
+
+
+def _sort_key(node_id: object, slot: int) -> tuple[int, Any]:
+    if isinstance(node_id, str):
+        return 1, node_id
+    if isinstance(node_id, (int, float)):
+        return 0, node_id
+    if isinstance(node_id, tuple):
+        return 2, [_sort_key(part, slot) for part in node_id]
+    return 3, slot

@@ -1,0 +1,145 @@
+"""The graph: applies changes, and lists what they touched.
+
+A round is one or more calls of `apply`, a look at `touched_nodes` and `touched_arcs` by the engine,
+and `end_round`. A node that is forgotten keeps its slot until the round ends, so that its events
+can still name it, and net out if it comes back.
+"""
+
+from typing import Any, Final, final
+
+from mypy_extensions import i64
+
+from ..packed import IN, NONE, OUT, IntList
+from .arcs import BARE, Arcs
+from .changes import ADD_EDGE, ADD_NODE, REMOVE_EDGE, Change
+from .edges import Edge
+from .ids import UNKNOWN, id_code
+from .nodes import Nodes
+
+
+@final
+class Graph:
+    def __init__(self) -> None:
+        self.nodes: Final = Nodes()
+        self.arcs: Final = Arcs()
+        self.clock: Any = None  # the greatest ts seen
+        self.edge_count: i64 = 0
+        self.absent_removals: i64 = 0
+        self.touched_nodes: Final = IntList()
+        self.touched_arcs: Final = IntList()  # src, dst, src, dst, ...
+        self._edges_by_id: Final[dict[object, Edge]] = {}
+        self._loose: Final = IntList()  # lost their last edge or their declaration in this update
+        self._forgotten: Final = IntList()
+
+    def exists(self, node: i64) -> bool:
+        return self.arcs.degree(node) > 0 or self.nodes.is_declared(node)
+
+    def apply(self, change: Change) -> None:
+        if change.ts is not None and (self.clock is None or change.ts > self.clock):
+            self.clock = change.ts
+        if change.op == ADD_EDGE:
+            self._add_edge(change)
+        elif change.op == ADD_NODE:
+            self._add_node(change)
+        elif not (self._remove_edge(change) if change.op == REMOVE_EDGE else self._remove_node(change)):
+            self.absent_removals += 1
+        while self._loose.size:
+            node = self._loose.pop()
+            if not self.exists(node):
+                self.nodes.forget(node)
+                self.touched_nodes.push(node)
+                self._forgotten.push(node)
+
+    def end_round(self) -> None:
+        self.touched_nodes.clear()
+        self.touched_arcs.clear()
+        while self._forgotten.size:
+            node = self._forgotten.pop()
+            if not self.exists(node) and self.nodes.ids[node] is not None:
+                self.nodes.index.release(node)
+
+    def _node(self, node_id: object, code: i64) -> i64:
+        node = self.nodes.index.slot(node_id, code)
+        if node == UNKNOWN:
+            node = self.nodes.create(node_id, code)
+            self.arcs.admit(node)
+            self.touched_nodes.push(node)
+        return node
+
+    def _add_node(self, change: Change) -> None:
+        node = self._node(change.id, id_code(change.id))
+        self.nodes.declare(node)
+        if change.labels is not None:
+            self.nodes.set_labels(node, change.labels)
+        if change.props is not None:
+            self.nodes.props[node] = change.props or None
+        self.touched_nodes.push(node)
+
+    def _remove_node(self, change: Change) -> bool:
+        node = self.nodes.index.slot(change.id, id_code(change.id))
+        if node == UNKNOWN or not self.exists(node):
+            return False
+        for side in (OUT, IN):
+            while self.arcs.first(node, side) != NONE:
+                self._drop_all(self.arcs.first(node, side), None)
+        self.nodes.forget(node)
+        self._loose.push(node)
+        return True
+
+    def _add_label(self, node: i64, label: str | None) -> None:
+        if label is not None and label not in self.nodes.labels[node]:
+            self.nodes.set_labels(node, self.nodes.labels[node] | {label})
+            self.touched_nodes.push(node)
+
+    def _add_edge(self, change: Change) -> None:
+        src = self._node(change.src, change.src_code)
+        dst = self._node(change.dst, change.dst_code)
+        self._add_label(src, change.src_label)
+        self._add_label(dst, change.dst_label)
+        edge = BARE
+        if change.type is not None or change.props is not None or change.id is not None:
+            edge = Edge(src, dst, change.type, change.props, change.id)
+        if change.id is not None:
+            self._drop_by_id(change.id)
+            self._edges_by_id[change.id] = edge
+        if self.arcs.add(src, dst, edge) is None:
+            self.edge_count += 1
+            self._touch(src, dst)
+
+    def _remove_edge(self, change: Change) -> bool:
+        if change.id is not None:
+            return self._drop_by_id(change.id)
+        src = self.nodes.index.slot(change.src, change.src_code)
+        dst = self.nodes.index.slot(change.dst, change.dst_code)
+        arc = NONE if src == UNKNOWN or dst == UNKNOWN else self.arcs.find(src, dst)
+        return arc != NONE and self._drop_all(arc, change.type)
+
+    def _drop_by_id(self, edge_id: object) -> bool:
+        edge = self._edges_by_id.get(edge_id)
+        if edge is not None:
+            self._drop(self.arcs.find(edge.src, edge.dst), edge)
+        return edge is not None
+
+    def _drop_all(self, arc: i64, type: str | None) -> bool:
+        if type is None and self.arcs.is_bare(arc):
+            self._drop(arc, BARE)
+            return True
+        edges = self.arcs.edges(arc, type)
+        for edge in edges:
+            self._drop(arc, edge)
+        return len(edges) > 0
+
+    def _drop(self, arc: i64, edge: Edge) -> None:
+        src = self.arcs.near(arc, OUT)
+        dst = self.arcs.near(arc, IN)
+        self.arcs.remove(arc, edge)
+        self.edge_count -= 1
+        if edge.id is not None:
+            del self._edges_by_id[edge.id]
+        self._touch(src, dst)
+        self._loose.push(src)
+        self._loose.push(dst)
+
+    def _touch(self, src: i64, dst: i64) -> None:
+        self.touched_arcs.push(src)
+        self.touched_arcs.push(dst)

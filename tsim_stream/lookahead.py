@@ -1,0 +1,42 @@
+"""Reads ahead the memory that the next few changes will need. It never alters a result.
+
+On a large graph an update is mostly waiting: for the slot of its src, then of its dst, then for its
+arc, its pairs and its tie. The reads of different updates do not depend on each other, so in a tight
+loop the processor overlaps them, and the updates then find everything in its cache.
+"""
+
+from typing import Final, final
+
+from .engine.router import Router
+from .graph.changes import Change
+from .graph.ids import UNKNOWN
+from .graph.store import Graph
+from .packed import IntList
+
+SPAN: Final = 64
+"""Changes per look: enough to overlap their reads, few enough to stay in the nearest caches."""
+
+
+@final
+class Lookahead:
+    def __init__(self, graph: Graph, router: Router) -> None:
+        self._graph: Final = graph
+        self._router: Final = router
+        self._ends: Final = IntList()  # src, dst, src, dst, ...
+
+    def look(self, changes: list[Change]) -> None:
+        index, ends = self._graph.nodes.index, self._ends
+        for change in changes:
+            index.expect_code(change.src_code)
+            index.expect_code(change.dst_code)
+        index.read_ahead()
+        ends.clear()
+        for change in changes:
+            src, dst = index.guess(change.src_code), index.guess(change.dst_code)
+            if src != UNKNOWN and dst != UNKNOWN:
+                index.read_id_ahead(src, change.src_code)
+                index.read_id_ahead(dst, change.dst_code)
+                ends.push(src)
+                ends.push(dst)
+        self._graph.arcs.read_ahead_for(ends)
+        self._router.read_ahead_for(ends)

@@ -1,0 +1,57 @@
+"""The four updates. A matcher checks their fields when it is given them."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from datetime import datetime
+from typing import Any, TypeAlias
+
+from msgspec import Struct
+
+Timestamp: TypeAlias = int | float | str | datetime
+"""Epoch seconds, ISO 8601 text or a datetime; UTC unless it says otherwise."""
+
+
+class _Tagged(Struct, tag_field="op", omit_defaults=True, repr_omit_defaults=True):
+    pass
+
+
+class AddNode(_Tagged, tag="add_node"):
+    """Declares a node. `labels` (or `label`, for one) and `props` each replace the old value if given."""
+
+    id: Hashable
+    labels: Iterable[str] | None = None
+    props: Mapping[str, Any] | None = None
+    label: str | None = None
+    ts: Timestamp | None = None
+
+
+class RemoveNode(_Tagged, tag="remove_node"):
+    """Removes a node and its edges."""
+
+    id: Hashable
+    ts: Timestamp | None = None
+
+
+class AddEdge(_Tagged, tag="add_edge"):
+    """Adds an edge, and its ends if they are unknown. An edge with the same `id` is replaced."""
+
+    src: Hashable
+    dst: Hashable
+    type: str | None = None
+    props: Mapping[str, Any] | None = None
+    id: Hashable | None = None
+    src_label: str | None = None
+    dst_label: str | None = None
+    ts: Timestamp | None = None
+
+
+class RemoveEdge(_Tagged, tag="remove_edge"):
+    """Removes the edge `id`, or else every edge from `src` to `dst`, of `type` if given."""
+
+    src: Hashable | None = None
+    dst: Hashable | None = None
+    type: str | None = None
+    id: Hashable | None = None
+    ts: Timestamp | None = None
+
+
+Update: TypeAlias = AddNode | RemoveNode | AddEdge | RemoveEdge
