@@ -1,0 +1,38 @@
+"""The `tsim` command: runs a subcommand, and decides how it ends."""
+
+import gc
+import importlib
+import os
+import sys
+
+from .arguments import parse_arguments
+from .console import Console
+from .errors import InputError
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+def main(argv: list[str] | None = None) -> int:
+    args = parse_arguments(argv)
+    console = Console(args.quiet)
+    try:
+        # A command imports what it needs only when it runs: networkx alone would double start-up.
+        module = importlib.import_module(f".{args.module}", __package__)
+        gc.set_threshold(50_000)  # records are freed by reference count; searching them for cycles is waste
+        status: int = getattr(module, args.command)(args, console)
+        return status
+    except InputError as error:
+        console.say(f"error: {error}")
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        console.clear_progress()
+        return _INTERRUPTED
+    except OSError as error:
+        # What is still buffered would fail again, noisily, as Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return _PIPE_CLOSED
+        console.say(f"error: cannot write the output: {error.strerror}")
+        return _BAD_INPUT

@@ -1,0 +1,70 @@
+"""Results to standard output; progress, warnings and summaries to standard error."""
+
+import sys
+import time
+from collections.abc import Sequence
+
+import msgspec
+
+from tsim_stream import Matcher
+
+_ENCODER = msgspec.json.Encoder()
+
+
+class Console:
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._on_terminal = sys.stderr.isatty()
+        self._interval = 0.25 if self._on_terminal else 10.0
+        self._started = self._last_progress = time.monotonic()
+        self._progress_shown = False
+
+    def results(self, records: Sequence[object]) -> None:
+        """Writes JSON Lines, and flushes them for whoever is waiting."""
+        if records:
+            self.clear_progress()
+            unwritten = memoryview(_ENCODER.encode_lines(records))
+            while unwritten:  # unbuffered, as under python -u, a write may be partial
+                unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
+            sys.stdout.buffer.flush()
+
+    def say(self, message: str) -> None:
+        self.clear_progress()
+        print(f"tsim: {message}", file=sys.stderr, flush=True)
+
+    def warn(self, message: str) -> None:
+        self.say(f"warning: {message}")
+
+    def note(self, message: str) -> None:
+        if not self._quiet:
+            self.say(message)
+
+    def progress(self, matcher: Matcher) -> None:
+        now = time.monotonic()
+        if self._quiet or now - self._last_progress < self._interval:
+            return
+        self._last_progress = now
+        updates = matcher.stats.updates
+        message = f"{updates:,} updates so far, {updates / (now - self._started):,.0f} a second"
+        if self._on_terminal:
+            print(f"\r{message}\x1b[K", end="", file=sys.stderr, flush=True)
+            self._progress_shown = True
+        else:
+            self.say(message)
+
+    def clear_progress(self) -> None:
+        if self._progress_shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            self._progress_shown = False
+
+    def summary(self, matcher: Matcher, outcome: str) -> None:
+        if self._quiet:
+            return
+        stats = matcher.stats
+        self.say(f"{stats.updates:,} updates in {time.monotonic() - self._started:.2f} s: {outcome}")
+        absent = f"; {stats.absent_removals:,} removals found nothing" if stats.absent_removals else ""
+        self.say(f"graph: {stats.nodes:,} nodes, {stats.edges:,} edges{absent}")
+        self.say(
+            f"work: {stats.pairs_revalidated:,} pairs re-validated, {stats.edges_read:,} edges read, "
+            f"{stats.matchings_repaired:,} matchings repaired"
+        )

@@ -1,0 +1,33 @@
+"""`tsim replay` and `tsim match`."""
+
+from argparse import Namespace
+
+from .console import Console
+from .job import Job
+
+_MATCH_BATCH = 4096  # only the end matters, so changes that soon cancel need not be followed
+
+
+def replay(args: Namespace, console: Console) -> int:
+    job = Job(args, console, edges=args.edges)
+    count = 0
+    for _, events in job.run(args.batch):
+        console.results(events)
+        count += len(events)
+    console.summary(job.matcher, f"{count:,} events")
+    return 0
+
+
+def match(args: Namespace, console: Console) -> int:
+    job = Job(args, console, edges=False)
+    for _ in job.run(_MATCH_BATCH):
+        pass
+    pairs = [
+        {"pattern": pattern, "role": role, "node": node}
+        for pattern in job.patterns
+        for role, nodes in job.matcher.matches(pattern).items()
+        for node in sorted(nodes)
+    ]
+    console.results(pairs)
+    console.summary(job.matcher, f"{len(pairs):,} pairs match")
+    return 0

@@ -1,0 +1,52 @@
+"""`tsim verify`."""
+
+from argparse import Namespace
+
+from tsim_stream.reference import Reference
+
+from .audit import Audit, Difference, Item
+from .console import Console
+from .job import Job
+
+_PROBLEMS = {
+    "missing": "matches, but the events do not have it",
+    "extra": "does not match, but the events have it",
+    "repeated": "has a repeated event",
+    "unfounded": "has a removed event without having been added",
+    "misnumbered": "has an event with the wrong update number",
+}
+_NAMED = 10
+
+
+def verify(args: Namespace, console: Console) -> int:
+    job = Job(args, console, edges=args.edges)
+    audit = Audit(Reference(job.patterns), job.patterns, args.edges, args.every)
+    try:
+        for updates, events in job.run(args.batch):
+            audit.add(updates, events, batched=args.batch > 1)
+        audit.check()
+    except Difference as difference:
+        _report(difference, console)
+        return 1
+    console.results([{"result": "ok", "updates": job.matcher.stats.updates, "checks": audit.checks}])
+    console.summary(job.matcher, f"the events agree with recomputation at all {audit.checks:,} checks")
+    return 0
+
+
+def _report(difference: Difference, console: Console) -> None:
+    console.results(
+        [
+            {"result": problem, **_fields(item), "update": difference.update}
+            for problem, item in difference.problems
+        ]
+    )
+    console.say(f"the events first differ from recomputation at update {difference.update}:")
+    for problem, item in difference.problems[:_NAMED]:
+        what = f"({item.role}, {item.node!r})" if item.role else f"the edge {item.src!r} -> {item.dst!r}"
+        console.say(f"  {item.pattern}: {what} {_PROBLEMS[problem]}")
+    if len(difference.problems) > _NAMED:
+        console.say(f"  and {len(difference.problems) - _NAMED:,} more")
+
+
+def _fields(item: Item) -> dict[str, object]:
+    return {name: value for name, value in item._asdict().items() if value is not None}
