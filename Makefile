@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := pyproject.toml setup.py $(shell find tsim_stream -name '*.py')
+
+.PHONY: demo test test-packaging lint
+
+demo: .venv/installed
+	$(BIN)/tsim demo
+
+# Everything in the installed form, then the library's tests again, interpreted.
+test: .venv/dev
+	TSIM_INTERPRETED=1 $(BIN)/pytest -q -n auto tests/library
+	$(BIN)/pytest -q -n auto
+
+test-packaging: .venv/dev
+	$(BIN)/pytest -q -n auto -m packaging
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: $(SOURCES) | $(BIN)/python
+	@echo "Installing and compiling; this takes about a minute."
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/dev: $(SOURCES) | $(BIN)/python
+	@echo "Installing and compiling; this takes about a minute."
+	$(BIN)/pip install -q -e '.[dev]'
+	@touch $@ .venv/installed

@@ -1,0 +1,111 @@
+"""Guards the costs by work counts and cell counts, never by time."""
+
+import math
+import random
+
+import pytest
+
+from tsim_stream import COMPILED, AddEdge, AddNode, Matcher, RemoveEdge
+
+TRIANGLE = "MATCH (a:A)-->(b:B)-->(c:C)-->(a)"
+DIAMOND = "MATCH (a:A)-->(b1:B)-->(c:C)-->(a), (a)-->(b2:B)-->(c)"
+
+
+def work(matcher, updates):
+    before = matcher.stats
+    matcher.apply_each(updates)
+    after = matcher.stats
+    return after.edges_read - before.edges_read + after.pairs_revalidated - before.pairs_revalidated
+
+
+def test_one_edge_closes_and_opens_a_long_cycle():
+    size = 300_000 if COMPILED else 30_000
+    matcher = Matcher({"ring": TRIANGLE})
+    path = [AddEdge(n, n + 1, src_label="ABC"[n % 3], dst_label="ABC"[(n + 1) % 3]) for n in range(size - 1)]
+    assert matcher.apply_each(path) == []
+    ring = {("abc"[n % 3], n) for n in range(size)}
+    for change, events in [("added", matcher.add_edge(size - 1, 0)), ("removed", matcher.remove_edge(7, 8))]:
+        assert len(events) == size
+        assert {(event.role, event.node) for event in events if event.change == change} == ring
+    assert matcher.stats.edges_read < 10 * size
+
+
+@pytest.mark.parametrize("order", ["forward", "backward", "outward", "shuffled"])
+@pytest.mark.parametrize("declared", ["forward", "backward", "shuffled"])
+def test_a_path_is_cheap_to_build_in_any_order(order, declared):
+    size = 3000
+
+    def arranged(how, count):
+        return {
+            "forward": range(count),
+            "backward": range(count - 1, -1, -1),
+            "outward": sorted(range(count), key=lambda n: abs(n - count // 2)),
+            "shuffled": random.Random(count).sample(range(count), count),
+        }[how]
+
+    matcher = Matcher({"ring": TRIANGLE})
+    matcher.apply_each(AddNode(n, ["ABC"[n % 3]]) for n in arranged(declared, size))
+    per_edge = 4 * math.log2(size) if order == "shuffled" else 10  # shuffled edges merge ever longer pieces
+    assert work(matcher, [AddEdge(n, n + 1) for n in arranged(order, size - 1)]) < per_edge * size
+
+
+@pytest.mark.parametrize("hub_matches", [True, False])
+@pytest.mark.parametrize("kept", [1, 2])
+def test_changes_around_a_hub_do_not_depend_on_its_degree(hub_matches, kept):
+    def cost(degree):
+        matcher = Matcher({"p": DIAMOND})
+        matcher.apply_each([AddNode("hub", ["A"]), AddNode("sink", ["C"])])
+        matcher.apply_each(AddEdge("hub", n, dst_label="B") for n in range(degree))
+        matcher.apply_each([AddEdge("sink", "hub")] * hub_matches + [AddEdge(n, "sink") for n in range(kept)])
+        changes = [(AddEdge(n + kept, "sink"), RemoveEdge(n, "sink")) for n in range(150)]
+        matcher.apply_each(changes[0])  # a hub's first match passes its idle neighbours, once
+        return work(matcher, [update for both in changes[1:] for update in both])
+
+    assert cost(4000) == cost(200) < 150 * 60
+
+
+def test_an_insert_into_a_large_random_graph_reads_few_edges():
+    rng = random.Random(1)
+    matcher = Matcher({"p": TRIANGLE})
+    matcher.load(AddNode(n, ["ABC"[n % 3]]) for n in range(3000))
+    tails = [rng.randrange(3000) for _ in range(4500)]
+    edges = [AddEdge(tail, 3 * rng.randrange(1000) + (tail + 1) % 3) for tail in tails]
+    assert work(matcher, edges) < 15 * len(edges)
+    assert len(matcher.matches("p")["a"]) > 100
+
+
+def test_patterns_that_an_update_does_not_touch_do_no_work():
+    others = {f"other{n}": f"MATCH (a:L{n})-->(b:M{n})" for n in range(20)}
+    updates = [AddEdge(n, (n + 1) % 30, src_label="ABC"[n % 3]) for n in range(30)]
+    assert work(Matcher({"p": TRIANGLE, **others}), updates) == work(Matcher({"p": TRIANGLE}), updates) > 0
+
+
+def test_a_cached_matching_is_repaired_only_when_it_loses_a_neighbour():
+    matcher = Matcher({"p": "MATCH (a:A)-[>= 20]->(:B), (a)-[>= 20]->(:C)"})
+    matcher.load(
+        AddEdge("a", f"{kind}{n}", src_label="A", dst_label=kind) for kind in "BC" for n in range(20)
+    )
+    built = matcher.stats.matchings_repaired
+    matcher.add_edge("a", "spare", dst_label="B")
+    matcher.remove_edge("a", "spare")
+    matcher.add_edge("a", "spare", dst_label="B")
+    assert matcher.stats.matchings_repaired == built
+    assert matcher.remove_edge("a", "B0") == []
+    assert matcher.stats.matchings_repaired == built + 1
+    assert matcher.matches("p")["a"] == {"a"}
+
+
+def test_memory_of_what_is_removed_is_reused():
+    matcher = Matcher({"p": "MATCH (a:A)-[:T]->(b:B), (a)-->(c)"}, edges=True)
+    graph, fixpoint = matcher._core.graph, matcher._core.trackers["p"].fixpoint
+
+    def churn(numbers):
+        for n in numbers:
+            matcher.add_edge(f"a{n}", f"b{n}", "T", id=n, src_label="A", dst_label="B")
+            matcher.add_edge(f"a{n}", f"b{n}", f"type{n}", {"n": n})
+            assert matcher.add_edge(f"a{n}", f"another node {n}")
+            matcher.remove_node(f"a{n - 5}")
+        tables = [graph.nodes.index, graph.arcs, fixpoint.pairs, fixpoint.ties, fixpoint.matchings.seats]
+        return [table.used for table in tables], len(graph.nodes.ids), len(graph.arcs._contents)
+
+    assert churn(range(20)) == churn(range(20, 1000))

@@ -1,0 +1,24 @@
+"""Random updates over a few nodes, so that they collide often."""
+
+from hypothesis import strategies as st
+
+from tsim_stream import AddEdge, AddNode, RemoveEdge, RemoveNode
+
+from .shapes import LABELS, TYPES
+
+# Short text, long text, two integers with one hash, and a tuple: every way an id can be indexed.
+NODES = ["a", "b", "c", "a rather long id", -1, -2, ("t", 1), "é"]
+
+
+def updates(nodes):
+    label = st.sampled_from([None, None, *LABELS])
+    kind = st.sampled_from([None, *TYPES])
+    edge_id = st.sampled_from([None, None, None, "a", "e1", "e2"])
+    props = st.sampled_from([None, None, {}, {"w": 1}, {"w": True}, {"w": 2}])
+    add_edge = st.builds(AddEdge, nodes, nodes, kind, props, edge_id, label, label)
+    return st.one_of(
+        add_edge,
+        st.builds(AddNode, nodes, st.none() | st.lists(st.sampled_from(LABELS), max_size=2), props),
+        st.builds(RemoveEdge, nodes, nodes, kind, edge_id),
+        st.builds(RemoveNode, nodes),
+    )

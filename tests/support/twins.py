@@ -1,0 +1,65 @@
+"""A matcher and the reference, given the same updates and compared after each."""
+
+from tsim_stream import Matcher
+from tsim_stream.reference import Reference
+
+
+def item(event):
+    return (
+        (event.pattern, event.role, event.node)
+        if event.role
+        else (event.pattern, None, (event.src, event.dst))
+    )
+
+
+class Twins:
+    def __init__(self, patterns):
+        self.matcher = Matcher(patterns, edges=True)
+        self.reference = Reference(patterns)
+        self.shown = set()
+        self.position = 0
+
+    def apply(self, update):
+        self._follow([update], 1, self.matcher.apply(update))
+
+    def apply_batch(self, updates):
+        self._follow(updates, len(updates), self.matcher.apply_batch(updates))
+
+    def load(self, updates):
+        self._follow(updates, 0, self.matcher.load(updates))
+
+    def apply_each(self, updates):
+        events = self.matcher.apply_each(updates)
+        for update in updates:
+            self._expect([update], 1, [event for event in events if event.update == self.position + 1])
+        self._compare_state()
+
+    def _follow(self, updates, positions, events):
+        self._expect(updates, positions, events)
+        self._compare_state()
+
+    def _expect(self, updates, positions, events):
+        self.position += positions
+        for update in updates:
+            self.reference.apply(update)
+        now = set()
+        for name in self.matcher.patterns:
+            matches, edges = self.reference.result(name)
+            now |= {(name, role, node) for role, nodes in matches.items() for node in nodes}
+            now |= {(name, None, edge) for edge in edges}
+        expected = {("added", new) for new in now - self.shown} | {
+            ("removed", old) for old in self.shown - now
+        }
+        assert {(event.change, item(event)) for event in events} == expected
+        assert len(events) == len(expected)
+        assert all(event.update == self.position for event in events)
+        self.shown = now
+
+    def _compare_state(self):
+        self.matcher._check()
+        for name in self.matcher.patterns:
+            assert self.matcher.matches(name) == self.reference.result(name)[0]
+            edges = {edge for pattern, role, edge in self.shown if pattern == name and role is None}
+            assert set(self.matcher.match_graph(name).edges) == edges
+        graph, stats = self.reference._graph.data, self.matcher.stats
+        assert (stats.nodes, stats.edges) == (graph.number_of_nodes(), graph.number_of_edges())
