@@ -30,6 +30,15 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--window",
+        metavar="SPAN",
+        help="edges expire after this long, as in 7d (s m h d w); a bare number is in the log's own units",
+    )
+    parser.add_argument("--undirected", action="store_true", help="edges have no direction")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="tsim", description="Exact, incremental pattern matching on changing graphs.", allow_abbrev=False
@@ -59,9 +68,21 @@ def _parser() -> argparse.ArgumentParser:
         "check the events against recomputation",
         "-p mule.tsim --every 1000 payments.jsonl",
     )
+    explain = command(
+        "explain",
+        "explain",
+        "say why a node matches, or why not",
+        "-p mule.tsim --role mule --node acct7 payments.jsonl",
+    )
+    explain.add_argument("--role", required=True, help="a role of the pattern")
+    explain.add_argument("--node", required=True, help="a node's id")
+    explain.add_argument("--depth", metavar="N", type=int, default=3, help="levels of causes (default: 3)")
+    explain.add_argument("--json", action="store_true", help="print JSON instead of text")
+    replay.add_argument("--witness", action="store_true", help="put the serving neighbours into added events")
     command("demo", "demo", "replay the example logs", "")
-    for sub in (replay, match, verify):
+    for sub in (replay, match, verify, explain):
         _add_inputs(sub)
+        _add_graph_flags(sub)
     for sub in (replay, verify):
         sub.add_argument("--edges", action="store_true", help="add events for the match graph's edges")
         sub.add_argument("--batch", metavar="N", type=_positive, default=1, help="net events over N updates")

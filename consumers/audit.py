@@ -33,12 +33,15 @@ class Audit:
 
     _LONGEST_INTERVAL = 1_000_000  # the updates since the last check are kept in memory
 
-    def __init__(self, reference: Reference, patterns: Iterable[str], edges: bool, every: int | None) -> None:
+    def __init__(
+        self, reference: Reference, patterns: Iterable[str], edges: bool, undirected: bool, every: int | None
+    ) -> None:
         self.checks = 0
         self.reported: set[Item] = set()
         self._reference = reference
         self._patterns = list(patterns)
         self._edges = edges
+        self._undirected = undirected
         self._every = every
         self._position = 0
         self._agreed_at = 0
@@ -107,7 +110,11 @@ class Audit:
             matches, edges = reference.result(pattern)
             expected |= {Item(pattern, role, node) for role, nodes in matches.items() for node in nodes}
             if self._edges:
-                expected |= {Item(pattern, src=src, dst=dst) for src, dst in edges}
+                expected |= {
+                    Item(pattern, src=src, dst=dst)
+                    for src, dst in edges
+                    if src <= dst or not self._undirected
+                }
         return [("missing", item) for item in expected - reported] + [
             ("extra", item) for item in reported - expected
         ]

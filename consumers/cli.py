@@ -5,6 +5,8 @@ import importlib
 import os
 import sys
 
+from tsim_stream import TsimError
+
 from .arguments import parse_arguments
 from .console import Console
 from .errors import InputError
@@ -23,7 +25,7 @@ def main(argv: list[str] | None = None) -> int:
         gc.set_threshold(50_000)  # records are freed by reference count; searching them for cycles is waste
         status: int = getattr(module, args.command)(args, console)
         return status
-    except InputError as error:
+    except (InputError, TsimError) as error:
         console.say(f"error: {error}")
         return _BAD_INPUT
     except KeyboardInterrupt:

@@ -22,11 +22,14 @@ class Console:
     def results(self, records: Sequence[object]) -> None:
         """Writes JSON Lines, and flushes them for whoever is waiting."""
         if records:
-            self.clear_progress()
-            unwritten = memoryview(_ENCODER.encode_lines(records))
-            while unwritten:  # unbuffered, as under python -u, a write may be partial
-                unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
-            sys.stdout.buffer.flush()
+            self.write(_ENCODER.encode_lines(records))
+
+    def write(self, data: bytes) -> None:
+        self.clear_progress()
+        unwritten = memoryview(data)
+        while unwritten:  # unbuffered, as under python -u, a write may be partial
+            unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
+        sys.stdout.buffer.flush()
 
     def say(self, message: str) -> None:
         self.clear_progress()
@@ -63,7 +66,8 @@ class Console:
         stats = matcher.stats
         self.say(f"{stats.updates:,} updates in {time.monotonic() - self._started:.2f} s: {outcome}")
         absent = f"; {stats.absent_removals:,} removals found nothing" if stats.absent_removals else ""
-        self.say(f"graph: {stats.nodes:,} nodes, {stats.edges:,} edges{absent}")
+        late = f"; {stats.late_edges:,} edges arrived already expired" if stats.late_edges else ""
+        self.say(f"graph: {stats.nodes:,} nodes, {stats.edges:,} edges{absent}{late}")
         self.say(
             f"work: {stats.pairs_revalidated:,} pairs re-validated, {stats.edges_read:,} edges read, "
             f"{stats.matchings_repaired:,} matchings repaired"

@@ -5,11 +5,9 @@ from argparse import Namespace
 from .console import Console
 from .job import Job
 
-_MATCH_BATCH = 4096  # only the end matters, so changes that soon cancel need not be followed
-
 
 def replay(args: Namespace, console: Console) -> int:
-    job = Job(args, console, edges=args.edges)
+    job = Job(args, console, edges=args.edges, witness=args.witness)
     count = 0
     for _, events in job.run(args.batch):
         console.results(events)
@@ -19,9 +17,8 @@ def replay(args: Namespace, console: Console) -> int:
 
 
 def match(args: Namespace, console: Console) -> int:
-    job = Job(args, console, edges=False)
-    for _ in job.run(_MATCH_BATCH):
-        pass
+    job = Job(args, console)
+    job.run_to_the_end()
     pairs = [
         {"pattern": pattern, "role": role, "node": node}
         for pattern in job.patterns

@@ -20,7 +20,9 @@ _NAMED = 10
 
 def verify(args: Namespace, console: Console) -> int:
     job = Job(args, console, edges=args.edges)
-    audit = Audit(Reference(job.patterns), job.patterns, args.edges, args.every)
+    audit = Audit(
+        Reference(job.patterns, **job.graph_options), job.patterns, args.edges, args.undirected, args.every
+    )
     try:
         for updates, events in job.run(args.batch):
             audit.add(updates, events, batched=args.batch > 1)

@@ -2,7 +2,8 @@
 
 from ._form import COMPILED  # first: it decides which form the imports below find
 from .errors import PatternError, TsimError, UpdateError
-from .events import Event, Stats
+from .events import Event, Served, Stats
+from .explanations import Explanation, Reason
 from .matcher import Matcher
 from .updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Update
 
@@ -13,10 +14,13 @@ __all__ = [
     "AddEdge",
     "AddNode",
     "Event",
+    "Explanation",
     "Matcher",
     "PatternError",
+    "Reason",
     "RemoveEdge",
     "RemoveNode",
+    "Served",
     "Stats",
     "TsimError",
     "Update",

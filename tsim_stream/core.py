@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Final, final
 
 from .engine.plan import Plan
+from .engine.result import Detail
 from .engine.router import Router
 from .engine.tracker import Tracker
 from .engine.work import Work
@@ -17,16 +18,35 @@ from .pattern.model import Pattern
 
 @final
 class Core:
-    def __init__(self, patterns: dict[str, Pattern], edges: bool) -> None:
-        self.graph: Final = Graph()
+    def __init__(self, undirected: bool, window: object, detail: Detail) -> None:
+        self.graph: Final = Graph(undirected, window)
         self.work: Final = Work()
         self.position = 0
         self.trackers: Final[dict[str, Tracker]] = {}
+        self._detail: Final = detail
+        self._patterns_added = 0
+        self._router = Router(self.graph, [])
+        self._lookahead = Lookahead(self.graph, self._router)
+
+    def add_patterns(self, patterns: dict[str, Pattern]) -> list[Event]:
         for name, pattern in patterns.items():
-            order = len(self.trackers)
-            self.trackers[name] = Tracker(name, order, Plan(pattern), self.graph, edges, self.work)
-        self._router: Final = Router(self.graph, list(self.trackers.values()))
-        self._lookahead: Final = Lookahead(self.graph, self._router)
+            self._patterns_added += 1
+            self.trackers[name] = Tracker(
+                name, self._patterns_added, Plan(pattern), self.graph, self._detail, self.work
+            )
+        self._reroute([self.trackers[name] for name in patterns])
+        return self._net_events(True)
+
+    def remove_pattern(self, name: str) -> list[Event]:
+        events: list[Event] = []
+        self.trackers.pop(name).result.withdraw(events, self.position)
+        self.graph.arcs.forget_tests()
+        self._reroute([])
+        return events
+
+    def advance(self, ts: object) -> list[Event]:
+        self.graph.advance(ts)
+        return self._net_events(False)
 
     def apply(self, update: object) -> list[Event]:
         events: list[Event] = []
@@ -52,6 +72,14 @@ class Core:
             self.graph.apply(change)
         if not bulk:
             self.position += len(changes)
+        return self._net_events(bulk)
+
+    def _reroute(self, newcomers: list[Tracker]) -> None:
+        self._router = Router(self.graph, list(self.trackers.values()))
+        self._lookahead = Lookahead(self.graph, self._router)
+        self._router.survey(newcomers)
+
+    def _net_events(self, bulk: bool) -> list[Event]:
         events: list[Event] = []
         self._finish_round(bulk, events)
         return events
@@ -72,10 +100,7 @@ class Core:
         if len(awake) > 1:
             awake.sort(key=_order)
         for tracker in awake:
-            tracker.fixpoint.settle()
-            tracker.result.publish(events, self.position, self.graph.clock)
-            tracker.fixpoint.end_round()
-            tracker.awake = False
+            tracker.finish_round(events, self.position)
         awake.clear()
         self.graph.end_round()
 

@@ -5,6 +5,16 @@ from typing import Any, Literal
 from msgspec import Struct
 
 
+class Served(Struct, frozen=True):
+    """The neighbours that serve one of a pair's links."""
+
+    role: str
+    """The role at the link's far end."""
+    side: str
+    """Either children or parents; in an undirected pattern, neighbours."""
+    nodes: tuple[Any, ...]
+
+
 class Event(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_defaults=True):
     """A pair entered or left a pattern's result, or an edge its match graph.
 
@@ -20,6 +30,8 @@ class Event(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_def
     dst: Any = None
     update: int
     ts: int | float | None = None
+    witness: tuple[Served, ...] | None = None
+    """On an added pair, if the matcher was asked for it."""
 
 
 class Stats(Struct, frozen=True, kw_only=True):
@@ -30,6 +42,8 @@ class Stats(Struct, frozen=True, kw_only=True):
     edges: int
     absent_removals: int
     """Removals of a node or an edge that was not there."""
+    late_edges: int
+    """Edges that arrived already expired."""
     pairs_revalidated: int
     """Times that a (role, node) pair was held against its rule."""
     edges_read: int

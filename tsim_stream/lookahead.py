@@ -36,6 +36,8 @@ class Lookahead:
             if src != UNKNOWN and dst != UNKNOWN:
                 index.read_id_ahead(src, change.src_code)
                 index.read_id_ahead(dst, change.dst_code)
+                if self._graph.undirected and dst < src:
+                    src, dst = dst, src
                 ends.push(src)
                 ends.push(dst)
         self._graph.arcs.read_ahead_for(ends)

@@ -1,18 +1,25 @@
 """The public object: updates in, events out."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from . import nxgraphs
+from . import nxinput
 from .core import Core
+from .engine.plan import Role
+from .engine.result import Detail
 from .engine.tracker import Tracker
 from .errors import TsimError, UpdateError
 from .events import Event, Stats
+from .explanations import Explanation
+from .graph.changes import checked_id
 from .pattern import PatternSource, read_pattern
-from .updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Timestamp, Update
+from .times import to_seconds, to_span
+from .updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Span, Timestamp, Update
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_MAX_EXPLAIN_DEPTH = 8
 
 
 class Matcher:
@@ -35,14 +42,23 @@ class Matcher:
         patterns: Mapping[str, PatternSource],
         graph: "nx.Graph[Any] | None" = None,
         *,
+        window: Span | None = None,
+        undirected: bool | None = None,
         edges: bool = False,
+        witness: bool = False,
     ) -> None:
-        """`graph` is a starting graph, as for `load`. `edges` adds events for the match graph's edges."""
+        """`graph` is a starting graph, as for `load`; by default it decides `undirected`.
+
+        Under a `window`, an edge lives while its ts > clock - window. `edges` adds events for the
+        match graph's edges, and `witness` adds the serving neighbours to each added pair's event.
+        """
         if not isinstance(patterns, Mapping):
             raise TsimError('patterns must map names to patterns, as in {"name": "MATCH ..."}')
-        self._core = Core(
-            {name: read_pattern(name, source) for name, source in patterns.items()}, bool(edges)
-        )
+        if undirected is None:
+            undirected = nxinput.is_networkx(graph) and not graph.is_directed()
+        span = None if window is None else to_span(window, "the window")
+        self._core = Core(bool(undirected), span, Detail(bool(edges), bool(witness)))
+        self._add_patterns(patterns)
         if graph is not None:
             self.load(graph)
 
@@ -116,24 +132,72 @@ class Matcher:
 
         It takes up no update positions, so on a new matcher its events have `update` 0.
         """
-        if not nxgraphs.is_networkx(graph):
+        if not nxinput.is_networkx(graph):
             return self._core.apply_batch(graph, True)
-        updates = list(nxgraphs.updates_from(graph))
+        if not graph.is_directed() and not self._core.graph.undirected:
+            raise UpdateError("this graph is undirected, so the matcher must be made with undirected=True")
+        updates = list(nxinput.updates_from(graph))
         try:
             return self._core.apply_batch(updates, True)
         except UpdateError as error:
-            raise UpdateError(f"{nxgraphs.describe(updates[error.index or 0])}: {error.cause}") from None
+            raise UpdateError(f"{nxinput.describe(updates[error.index or 0])}: {error.cause}") from None
+
+    def advance(self, ts: Timestamp) -> list[Event]:
+        """Moves the clock on, if `ts` is later, so that edges can expire while no update comes."""
+        return self._core.advance(to_seconds(ts))
+
+    def add_pattern(self, name: str, pattern: PatternSource) -> list[Event]:
+        """Follows one more pattern, and returns its current matches as events. Reads the whole graph."""
+        return self._add_patterns({name: pattern})
+
+    def remove_pattern(self, name: str) -> list[Event]:
+        """Stops following a pattern, and returns a removal for each of its matches. Reads every node."""
+        return self._core.remove_pattern(self._tracker(name).name)
 
     def matches(self, pattern: str) -> dict[str, set[Any]]:
         """The nodes that match each reported role. Linear in the pattern's candidates."""
         return self._tracker(pattern).result.matches()
 
-    def match_graph(self, pattern: str) -> "nx.DiGraph[Any]":
-        """A copy of the match graph, over all roles, reported or not.
+    def match_graph(self, pattern: str) -> "nx.Graph[Any]":
+        """A copy of the match graph, over all roles, reported or not. It is directed if the graph is.
 
         Nodes have `roles`, `labels` and `props`; edges have `links`, a list of (role, role).
         """
-        return nxgraphs.match_graph(self._tracker(pattern), self._core.graph.nodes)
+        from .views.graphs import match_graph
+
+        return match_graph(self._tracker(pattern), self._tracker(pattern).result.pairs())
+
+    def local_subgraphs(self, pattern: str) -> "list[nx.Graph[Any]]":
+        """A local pattern's distinct subgraphs, as match graphs with a `centres` attribute.
+
+        They are computed when asked for, at the cost of one match in every centre's ball.
+        """
+        from .views.graphs import local_subgraphs
+
+        return local_subgraphs(self._tracker(pattern))
+
+    def explain(self, pattern: str, role: str, node: Hashable, *, depth: int = 3) -> Explanation:
+        """Says why the node matches the role, or why not, following causes `depth` levels down.
+
+        Each pair that is explained costs about one update there, and a read of its edges.
+        """
+        from .views.explain import Explainer
+
+        if not isinstance(depth, int) or not 0 <= depth <= _MAX_EXPLAIN_DEPTH:
+            raise TsimError(f"depth must be from 0 to {_MAX_EXPLAIN_DEPTH}")
+        return Explainer(self._tracker(pattern)).explain(
+            self._role(pattern, role), checked_id(node, "node"), depth
+        )
+
+    def embeddings(self, pattern: str, role: str, node: Hashable) -> Iterator[dict[str, Any]]:
+        """The subgraph isomorphisms that give the role this node, each as {role: node}, found lazily.
+
+        A counted role maps to a tuple of nodes. The search can take exponential time. It runs on
+        a copy of the match graph near the node, which later updates do not change.
+        """
+        from .views.embeddings import embeddings
+
+        return embeddings(self._tracker(pattern), self._role(pattern, role), checked_id(node, "node"))
 
     @property
     def patterns(self) -> tuple[str, ...]:
@@ -148,6 +212,7 @@ class Matcher:
             nodes=graph.nodes.index.count(),
             edges=graph.edge_count,
             absent_removals=graph.absent_removals,
+            late_edges=graph.late_edges,
             pairs_revalidated=work.pairs_revalidated,
             edges_read=work.edges_read,
             matchings_repaired=work.matchings_repaired,
@@ -158,6 +223,21 @@ class Matcher:
         from .engine.check import check
 
         check(self._core.graph, self._core.trackers.values())
+
+    def _add_patterns(self, sources: Mapping[str, PatternSource]) -> list[Event]:
+        patterns = {
+            name: read_pattern(name, source, self._core.graph.undirected) for name, source in sources.items()
+        }
+        for name in patterns:
+            if name in self._core.trackers:
+                raise TsimError(f"there is a pattern named {name!r} already; remove it first")
+        return self._core.add_patterns(patterns)
+
+    def _role(self, pattern: str, role: str) -> Role:
+        roles = self._tracker(pattern).plan.by_name
+        if role not in roles:
+            raise TsimError(f"pattern {pattern!r} has no role {role!r}; its roles are {list(roles)}")
+        return roles[role]
 
     def _tracker(self, pattern: str) -> Tracker:
         if pattern not in self._core.trackers:

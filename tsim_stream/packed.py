@@ -203,6 +203,14 @@ class Arrows(Table):
     def before(self, arrow: i64, side: i64) -> i64:
         return self.get(arrow + _PREVIOUS + side)
 
+    def beyond(self, arrow: i64, side: i64) -> list[int]:
+        """The far ends of a list, from this arrow on."""
+        found: list[int] = []
+        while arrow != NONE:
+            found.append(self.far(arrow, side))
+            arrow = self.after(arrow, side)
+        return found
+
     def link(self, arrow: i64, side: i64, first: i64) -> i64:
         self.put(arrow + _NEXT + side, first)
         self.put(arrow + _PREVIOUS + side, NONE)

@@ -1,13 +1,16 @@
-"""Turns the spellings of a time into a number."""
+"""Turns the spellings of a time or a span into a number."""
 
 import math
+import re
 import reprlib
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 from numbers import Integral, Real
 
-from .errors import UpdateError
+from .errors import TsimError, UpdateError
 
 _LARGEST = 2**63 - 1
+_UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
 
 def to_seconds(ts: object) -> int | float:
@@ -22,6 +25,21 @@ def to_seconds(ts: object) -> int | float:
     if not abs(seconds) <= _LARGEST:
         raise UpdateError("ts must be a finite number below 2^63")
     return int(seconds) if seconds == math.floor(seconds) else seconds
+
+
+def to_span(span: object, what: str) -> int | float:
+    """Takes a number, a timedelta, or text such as 7d."""
+    seconds = span.total_seconds() if isinstance(span, timedelta) else span
+    if isinstance(span, str) and (
+        found := re.fullmatch(r"\s*([0-9]{1,30}(?:\.[0-9]+)?)\s*([smhdw]?)\s*", span)
+    ):
+        exact = Decimal(found[1]) * _UNITS[found[2]]
+        seconds = int(exact) if exact == int(exact) else float(exact)
+    if isinstance(seconds, bool) or not isinstance(seconds, (int, float)) or not 0 < seconds <= _LARGEST:
+        raise TsimError(
+            f"{what} must be above 0, as in 90, 90s, 15m, 12h, 7d or 2w, not {reprlib.repr(span)}"
+        )
+    return to_seconds(seconds)
 
 
 def _parse(text: str) -> object:

@@ -1,13 +1,16 @@
 """The four updates. A matcher checks their fields when it is given them."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, TypeAlias
 
 from msgspec import Struct
 
 Timestamp: TypeAlias = int | float | str | datetime
 """Epoch seconds, ISO 8601 text or a datetime; UTC unless it says otherwise."""
+
+Span: TypeAlias = int | float | str | timedelta
+"""A number in the units of `ts`, a timedelta, or text such as "7d" (s, m, h, d or w)."""
 
 
 class _Tagged(Struct, tag_field="op", omit_defaults=True, repr_omit_defaults=True):

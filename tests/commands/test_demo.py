@@ -19,6 +19,14 @@ def test_the_demo_tells_its_stories():
     assert {event["node"] for event in events[4:]} == {f"mule-{n}" for n in range(8)}
 
 
+def test_dual_simulation_would_flag_the_near_misses():
+    dual = (ROOT / "replay_data/mule.tsim").read_text().replace("MATCH", "MATCH DUAL")
+    events, _ = tsim("replay", "-p", dual, PAYMENTS)
+    assert {event["node"] for event in events} == {
+        f"{kind}-{n}" for kind in ("mule", "near") for n in range(8)
+    }
+
+
 def test_the_payments_are_what_the_generator_writes():
     assert gzip.decompress(PAYMENTS.read_bytes()) == generate_payments.text()
     assert PAYMENTS.stat().st_size < 1_000_000

@@ -121,6 +121,7 @@ def test_a_bad_pattern_is_shown_with_its_place(tmp_path):
         (["-p", "nowhere.tsim", "-"], "no such pattern file"),
         (["-p", os.path.dirname(__file__), "-"], "no .tsim files"),
         (["-p", PAIR, "--batch", "0", "-"], "above 0"),
+        (["-p", PAIR, "--window", "soon", "-"], "the window must be above 0"),
         (["-"], "required"),
     ],
 )

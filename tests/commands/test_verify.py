@@ -54,6 +54,13 @@ def test_a_fault_is_traced_to_its_update(fault, every, tmp_path, monkeypatch, ca
     assert f"(a, '{node}')" in errors
 
 
+def test_undirected_graphs_and_windows():
+    log = jsonl(*(edge(n % 7, n * n % 11, ts=n) for n in range(60)))
+    flags = ["--undirected", "--window", "9", "--edges", "-p", "MATCH STRONG (a)--(b)--(c)--(a)", "-"]
+    assert {event["change"] for event in tsim("replay", *flags, stdin=log)[0]} == {"added", "removed"}
+    assert tsim("verify", "--every", 1, *flags, stdin=log)[0][0]["result"] == "ok"
+
+
 @pytest.mark.parametrize(
     ("flags", "checks"),
     [([], 8), (["--every", 30], 4), (["--every", 50], 2), (["--every", 30, "--batch", 45, "--edges"], 3)],

@@ -1,10 +1,17 @@
 import random
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
-from tests.support.shapes import plantings, shapes
+from tests.support.shapes import MODES, plantings, shapes
 from tests.support.streams import NODES, updates
 from tests.support.twins import Twins
 from tsim_stream import AddEdge, AddNode, RemoveEdge
@@ -15,14 +22,33 @@ nodes = st.sampled_from(NODES)
 class Machine(RuleBasedStateMachine):
     """Plants near-embeddings and picks at the matches, so that results come and go all the time."""
 
-    @initialize(chosen=st.lists(shapes(), min_size=1, max_size=2))
-    def start(self, chosen):
-        self.shapes = chosen
-        self.twins = Twins({f"p{n}": shape.text() for n, shape in enumerate(chosen)})
+    modes = MODES
+
+    @initialize(
+        data=st.data(), undirected=st.sampled_from([False, False, True]), window=st.sampled_from([None, 6])
+    )
+    def start(self, data, undirected, window):
+        self.shapes = data.draw(
+            st.lists(shapes(modes=self.modes, undirected=undirected), min_size=1, max_size=2)
+        )
+        self.texts = {f"p{n}": shape.text() for n, shape in enumerate(self.shapes)}
+        self.twins = Twins(self.texts, undirected=undirected, window=window)
 
     @rule(update=updates(nodes))
     def update(self, update):
         self.twins.apply(update)
+
+    @rule(data=st.data())
+    def remove_and_add_a_pattern(self, data):
+        name = data.draw(st.sampled_from(sorted(self.texts)))
+        self.twins.toggle(name, self.texts[name])
+        self.twins.apply_batch(data.draw(st.lists(updates(nodes), max_size=2)))
+        self.twins.toggle(name, self.texts[name])
+
+    @rule(data=st.data(), node=nodes)
+    def explaining_leaves_no_trace(self, data, node):
+        self.twins.matcher.explain(data.draw(st.sampled_from(sorted(self.texts))), "r0", node)
+        self.twins.apply_batch([])
 
     @rule(data=st.data(), how=st.sampled_from(["apply_each", "apply_batch", "load"]))
     def plant(self, data, how):
@@ -40,8 +66,40 @@ class Machine(RuleBasedStateMachine):
         self.twins.apply(RemoveEdge(*data.draw(st.sampled_from(matched))))
 
 
-TestMachine = Machine.TestCase
-TestMachine.settings = settings(stateful_step_count=20)
+@pytest.mark.parametrize("modes", [[mode] for mode in MODES] + [MODES], ids=[*MODES, "mixed"])
+def test_every_feature_together(modes):
+    budget = settings(max_examples=settings().max_examples // 2, stateful_step_count=20)
+    run_state_machine_as_test(type("Machine", (Machine,), {"modes": modes}), settings=budget)
+
+
+@given(st.integers(), st.sampled_from([3, 7.5]))
+def test_windows_with_repeats_and_records_out_of_order(seed, window):
+    rng = random.Random(seed)
+    twins = Twins({"p": "MATCH (a)-[>= 2]->(b)"}, window=window)
+    for now in range(40):
+        ts = None if rng.random() < 0.03 else now // 2 - rng.choice([0, 0, 0, 1, 2.5, 9])
+        edge_id = rng.choice([None, None, "e", "f"])
+        if rng.random() < 0.1:
+            twins.advance(now // 2 + rng.choice([-3, 2]))
+        else:
+            kind = rng.choice([AddEdge] * 6 + [RemoveEdge])
+            twins.apply(kind(rng.choice("ab"), rng.choice("xyz"), id=edge_id, ts=ts))
+
+
+@given(
+    st.sampled_from(MODES), st.sampled_from([">= 34%", ">= 50%", ">= 66.7%", "= 100%", "= 0"]), st.integers()
+)
+def test_inserts_that_remove_and_deletes_that_add(mode, quantifier, seed):
+    rng = random.Random(seed)
+    text = f"MATCH {mode} (a:A)-[{quantifier}]->(b:B)-->(c:C), (c)-[= 0]->(d:D)-->(:A) RETURN a"
+    twins = Twins({"p": text})
+    layers = [["A1", "A2"], ["B1", "B2", "B3"], ["C1", "C2"], ["D1"], ["A1"]]
+    twins.load([AddNode(node, [node[0]]) for layer in layers for node in layer])
+    for _ in range(30):
+        at = rng.choice([0, 0, 0, 1, 1, 2, 3])
+        twins.apply(
+            rng.choice([AddEdge, AddEdge, RemoveEdge])(rng.choice(layers[at]), rng.choice(layers[at + 1]))
+        )
 
 
 @given(st.lists(st.integers(1, 2), min_size=2, max_size=4), st.booleans(), st.integers())

@@ -1,7 +1,7 @@
 import doctest
 import enum
 import os
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import networkx as nx
 import pytest
@@ -216,6 +216,45 @@ def test_a_networkx_graph_goes_in_and_the_match_graph_comes_out():
     assert list(found.edges(data="links")) == [(1, 2, [("a", "_1")])]
     assert Matcher({"p": "MATCH (a:A)"}, found).match_graph("p").nodes[1]["props"]["age"] == 31
     assert matcher.remove_edge(id="e")[0].update == 1
+
+
+def test_an_undirected_networkx_graph_makes_the_matcher_undirected():
+    matcher = Matcher({"p": "MATCH (a)--(b)--(c)--(a)"}, nx.cycle_graph(3), edges=True)
+    assert nx.utils.edges_equal(matcher.match_graph("p").edges, nx.cycle_graph(3).edges)
+    assert matcher.add_edge(1, 0) == []
+    assert [(event.src, event.dst) for event in matcher.remove_edge(2, 1)[9:]] == [(0, 1), (0, 2), (1, 2)]
+    with pytest.raises(UpdateError, match="undirected=True"):
+        Matcher(PAIR).load(nx.cycle_graph(3))
+
+
+@pytest.mark.parametrize("window", [86_400, 86_400.0, "86400", "1d", "1440 m", timedelta(days=1)])
+def test_an_edge_lives_while_its_time_is_after_the_clock_minus_the_window(window):
+    matcher = Matcher({"p": "MATCH (a)-->(b) RETURN a"}, window=window)
+    matcher.apply_each([AddEdge("x", "y", ts=0), AddEdge("timeless", "y")])
+    assert matcher.advance(86_399.5) == []
+    assert matcher.advance("1970-01-02") == [
+        Event(pattern="p", change="removed", role="a", node="x", update=2, ts=86_400)
+    ]
+    assert matcher.add_edge("x", "y", ts=0) == []
+    assert (matcher.stats.late_edges, matcher.stats.nodes) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    "window", [0, -1, "7 days", "", True, float("nan"), float("inf"), "9" * 5000], ids=lambda w: str(w)[:9]
+)
+def test_a_bad_window(window):
+    with pytest.raises(TsimError, match="the window must be above 0"):
+        Matcher(PAIR, window=window)
+
+
+def test_patterns_come_and_go_with_their_events():
+    matcher = Matcher({})
+    matcher.add_edge("x", "y", src_label="A", dst_label="B")
+    assert changes(matcher.add_pattern("p", PAIR["p"])) == [("added", "a", "x"), ("added", "b", "y")]
+    with pytest.raises(TsimError, match="already"):
+        matcher.add_pattern("p", "MATCH (a)")
+    assert changes(matcher.remove_pattern("p")) == [("removed", "a", "x"), ("removed", "b", "y")]
+    assert (matcher.patterns, matcher.remove_node("x")) == ((), [])
 
 
 def test_a_bad_networkx_graph_is_refused_by_name():

@@ -5,6 +5,10 @@ from tsim_stream import Matcher, PatternError
 from tsim_stream.pattern import read_pattern
 
 
+def read(source):
+    return read_pattern("p", source, undirected_graph=True)
+
+
 @pytest.mark.parametrize(
     ("text", "plain"),
     [
@@ -12,10 +16,32 @@ from tsim_stream.pattern import read_pattern
         ("\ufeffMATCH (`a`:`A`&B)-[e:X|:Y>=02]->(b)\r\n", "MATCH (a:B:A)-[:Y|X >= 2]->(b)"),
         ("MATCH (a:A)-->(b), (a:B)", "MATCH (a:A:B)-->(b)"),
         ("MATCH (a), (b)<--(a) RETURN a, b, a", "MATCH (a)-->(b)"),
+        (
+            "MATCH (a {x: 1, y: 'b'})-[{z: -.5} >= 2]->(b)",
+            'MATCH (a)-[e >= 2]->(b) WHERE a.x=1 AND (a.y="b" AND e.z=-0.5)',
+        ),
+        (
+            "MATCH (a WHERE a.x<-1)-[e:T WHERE e.ok]->(b)",
+            "MATCH (a)-[e:T]->(b) WHERE a.x < -1 and e.ok = TRUE",
+        ),
+        (
+            "MATCH (a) WHERE 1 < a.x <= 5 OR a.y IS NOT NULL",
+            "MATCH (a) WHERE (1 < a.x AND a.x <= 5) OR NOT a.y IS NULL",
+        ),
+        (r"MATCH (a {x: 'it\'s\n\ud83d\ude00'})", 'MATCH (a {x: "it\'s\\n😀"})'),
+        ("MATCH (a)-[= 100%]->(b)", "MATCH (a)-[>= 100.0%]->(b)"),
+        ("MATCH (a) WHERE NOT (a)-[:T]->(:B)", "MATCH (a)-[:T = 0]->(:B)"),
+        ("MATCH (a) WHERE NOT ((:B)-[:T]->(a))", "MATCH (a)<-[:T = 0]-(:B)"),
+        ("MATCH (a) WHERE NOT exists((a)--())", "MATCH (a)-[= 0]-()"),
+        (
+            "MATCH (a) WHERE NOT EXISTS { MATCH (a)-->(b), (b)-->(c) WHERE b.x = 1 AND NOT (c)-->(d:D) }",
+            "MATCH (a)-[= 0]->(b {x: 1})-->(c)-[= 0]->(d:D)",
+        ),
+        ("MATCH (a) WHERE NOT (a)-->(x:B) AND NOT (a)-->(x:C)", "MATCH (a)-[=0]->(x:B), (a)-[=0]->(:C)"),
     ],
 )
 def test_spellings(text, plain):
-    assert read_pattern("p", text) == read_pattern("p", plain)
+    assert read(text) == read(plain)
 
 
 def test_names_may_be_keywords_or_any_text_in_backticks():
@@ -43,16 +69,52 @@ def test_names_may_be_keywords_or_any_text_in_backticks():
         ("MATCH (a) RETURN a^.name", "role names only"),
         ("MATCH (a)-[^> 2]->(b)", "write >= 3"),
         ("MATCH (a)-[^= 2]->(b)", "write >= 2"),
-        ("MATCH (a)-[>= ^0]->(b)", "from 1 to"),
-        ("MATCH (a)-[>= ^1.5]->(b)", "whole number"),
-        ("MATCH (a)-[>= ^" + "9" * 5000 + "]->(b)", "from 1 to"),
+        ("MATCH (a)-[^>= 0]->(b)", "from 1 to"),
+        ("MATCH (a)-[^>= 1.5]->(b)", "whole number"),
+        ("MATCH (a)-[^>= " + "9" * 5000 + "]->(b)", "too long"),
         ("MATCH (a)^<-->(b)", "one direction"),
         ("MATCH (a)-->(b), ^(c)", "nothing joins c to a"),
         ("MATCH (a) RETURN ^b", "no role has that name"),
         ("MATCH (a)-[e]->(b) RETURN ^e", "is an edge"),
         ("MATCH (a)-[^a]->(b)", "already in use"),
         ("MATCH (a)-[e]->(b)-->(^e)", "already names an edge"),
-        ("MATCH ^()-->()", "nothing to report"),
+        ("MATCH ^()-->()", "no named role to report"),
+        ("MATCH (a)^--(b)", "needs an undirected graph"),
+        ("MATCH (a)-->^{1,3}(b)", "variable-length"),
+        ("MATCH DUAL ^LOCAL (a)", "MATCH STRONG"),
+        ("MATCH ^p = (a)-->(b)", "cannot be named"),
+        ("MATCH SIMULATION (a)^<-[>= 2]-(b)", "children only"),
+        ("MATCH SIMULATION (a) WHERE NOT ()^-->(a)", "children only"),
+        ("MATCH (a)-[^= 60%]->(b)", ">= 60% or = 100%"),
+        ("MATCH (a)-[^>= 101%]->(b)", "from 0% to 100%"),
+        ("MATCH (a)-[>= 2 ^>= 3]->(b)", "one quantifier"),
+        ("MATCH (a)^-[= 0]->(b)-->(a)", "that one link alone"),
+        ("MATCH (a)-[= 0]->(b), (a)-->(c)^-[= 0]->(b)", "that one link alone"),
+        ("MATCH (a)-[= 0]->(b)^-[= 0]->(a)", "that one link alone"),
+        ("MATCH (a)-[= 0]->(b) RETURN ^b", "behind a negation"),
+        ("MATCH (a)-->(b) WHERE NOT (b)^-->(a)", "one end must be new"),
+        ("MATCH (a) WHERE NOT ^(b)-->(c)", "start from a role"),
+        ("MATCH (a) WHERE NOT (^a:A)-->()", "outside the NOT"),
+        ("MATCH (a) WHERE NOT EXISTS { (a)-->(b) WHERE ^a.x = 1 }", "outside the NOT"),
+        ("MATCH (a) WHERE NOT (a)^-[>= 2]->()", "cannot have a quantifier"),
+        ("MATCH (a) WHERE NOT (a)-->(b) AND ^b.x = 1", "no role or edge here is named 'b'"),
+        ("MATCH (a) WHERE ^(a)-->()", "goes in MATCH"),
+        ("MATCH (a) WHERE a.x OR NOT ^(a)-->()", "joined to the rest by AND"),
+        ("MATCH (a)-->(b) WHERE a.x = ^b.x", "about one variable"),
+        ("MATCH (a)-->(b) WHERE a.x = 1 OR ^b.x = 1", "about one variable"),
+        ("MATCH (a)-->(b) WHERE a ^<> b", "not whole roles"),
+        ("MATCH (a) WHERE ^1 = 1", "must be about"),
+        ("MATCH (a) WHERE COUNT ^{ (a)-->() } > 2", "quantifier on the edge"),
+        ("MATCH (a) WHERE a^:A", "(a:Label)"),
+        ("MATCH (a) WHERE a.x ^!= 1", "write <>"),
+        ("MATCH (a) WHERE a.x =^~ 'b'", "regular expressions"),
+        ("MATCH (a) WHERE a.x ^+ 1 > 2", "arithmetic"),
+        ("MATCH (a) WHERE toLower^(a.x) = 'b'", "functions"),
+        ("MATCH (a) WHERE a.x = ann^", "quotes"),
+        ("MATCH (a {x: ^ann})", "quotes"),
+        ("MATCH (a) WHERE a.x = ^'ann", "never closed"),
+        ("MATCH (a) WHERE a.x = ^1e999", "too large"),
+        ("MATCH (a {x: ^'C:\\dir'})", "unknown escape"),
     ],
     ids=lambda value: value[:40],
 )
@@ -64,6 +126,15 @@ def test_errors_give_line_column_and_cause(marked, cause):
     assert str(refusal.value).startswith(f"pattern 'p', line {len(before)}, column {len(before[-1]) + 1}: ")
 
 
+def test_a_networkx_pattern_can_have_a_mode_conditions_shares_and_negation():
+    graph = nx.DiGraph(mode="triple local")
+    graph.add_node("a", age=3)
+    graph.add_edge("a", "b", children=">= 60%", ok=True)
+    graph.add_edge("c", "a", parents=0)
+    assert read(graph) == read("MATCH TRIPLE LOCAL (a {age: 3})-[>= 60% {ok: true}]->(b), (a)<-[= 0]-(c)")
+    assert read(nx.Graph([("a", "b")])) == read("MATCH (a)--(b)")
+
+
 def test_a_networkx_pattern_equals_its_text():
     graph = nx.MultiDiGraph(returns=["m"])
     graph.add_node("p", label="Person")
@@ -71,7 +142,7 @@ def test_a_networkx_pattern_equals_its_text():
     graph.add_edge("p", "m", type="PAID", parents=3)
     graph.add_edge("m", 0, types=["PAID", "WIRED"], children=2)
     text = "MATCH (p:Person), (m:Account:New)<-[:PAID >= 3]-(p), (m)-[:PAID|WIRED >= 2]->(`0`) RETURN m"
-    assert read_pattern("p", graph) == read_pattern("p", text)
+    assert read(graph) == read(text)
 
 
 @pytest.mark.parametrize(
@@ -80,7 +151,7 @@ def test_a_networkx_pattern_equals_its_text():
         (nx.DiGraph(), "at least one node"),
         (nx.DiGraph([(1, 2), (3, 4)]), "connected"),
         (nx.DiGraph([(1, "1")]), "two nodes"),
-        (nx.DiGraph([(1, 2, {"children": 0})]), "edge 1 -> 2: a count must be"),
+        (nx.DiGraph([(1, 2, {"children": ">= 0"})]), "edge 1 -> 2: a count must be"),
         (nx.DiGraph([(1, 2, {"type": 5})]), "a type must be text"),
         (nx.DiGraph([(1, 2)], returns="x"), "cannot return 'x'"),
         (5, "text or a networkx graph"),

@@ -1,7 +1,9 @@
 """Guards the costs by work counts and cell counts, never by time."""
 
+import gc
 import math
 import random
+import tracemalloc
 
 import pytest
 
@@ -109,3 +111,62 @@ def test_memory_of_what_is_removed_is_reused():
         return [table.used for table in tables], len(graph.nodes.ids), len(graph.arcs._contents)
 
     assert churn(range(20)) == churn(range(20, 1000))
+
+
+def test_memory_stays_flat_on_an_endless_stream_of_new_ids():
+    patterns = {
+        mode: f"MATCH {mode} (a)-[e]->(b)-->(c)-->(a), (a)-[:BAD = 0]->() WHERE e.n > 0"
+        for mode in ("SIMULATION", "TRIPLE LOCAL")
+    }
+    matcher = Matcher(patterns, window=60, edges=True)
+
+    def held_after(rings):
+        for ring in rings:
+            size = 3 + ring % 2 * 3
+            ids = [f"ring {ring} node {n % size}" for n in range(size + 1)]
+            matcher.apply_each(
+                AddEdge(*ids[n : n + 2], f"T{ring}", {"n": ring}, ids[n], ts=ring * 10 + n)
+                for n in range(size)
+            )
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        early, late = held_after(range(1, 200)), held_after(range(200, 1400))
+    finally:
+        tracemalloc.stop()
+    assert matcher.matches("TRIPLE LOCAL")["a"]
+    assert late - early < 10_000  # under two bytes an edge
+
+
+@pytest.mark.parametrize("pattern", ["(a:A)-->(b:B)-->(c:C)-->(a)", "(a:A)-->(b:B)-->(c:C)-->(a)-->(d)"])
+def test_locality_looks_only_near_an_update(pattern):
+    def cost(rings):
+        matcher = Matcher({"p": f"MATCH STRONG {pattern}"})
+        matcher.load(
+            AddEdge((ring, n), (ring, (n + 1) % size), src_label="ABC"[n % 3])
+            for ring in range(rings)
+            for size in [3 if ring % 2 else 30]
+            for n in range(size)
+        )
+        shortcut, cut = ((0, 2), (0, 0)), ((1, 0), (1, 1))
+        return work(matcher, [AddEdge(*shortcut), RemoveEdge(*cut), AddEdge(*cut), RemoveEdge(*shortcut)])
+
+    assert 0 < cost(200) == cost(20)
+
+
+def test_a_local_hub_is_not_scanned_for_each_new_neighbour():
+    matcher = Matcher({"p": "MATCH TRIPLE LOCAL (a:A)-[>= 2]->(b:B)-->(c:C)"})
+    edges = [
+        [AddEdge("hub", n, src_label="A", dst_label="B"), AddEdge(n, "c", dst_label="C")] for n in range(2000)
+    ]
+    assert work(matcher, [edge for both in edges for edge in both]) < 40 * 2000
+    assert len(matcher.matches("p")["b"]) == 2000
+
+
+def test_a_simulation_that_comes_and_goes_does_not_read_its_unreported_roles():
+    matcher = Matcher({"p": "MATCH SIMULATION (a:A)-->(b:B) RETURN a"})
+    matcher.load(AddNode(n, ["B"]) for n in range(500))
+    assert len(matcher.add_edge("x", 7, src_label="A")) == 1
+    assert matcher._core.trackers["p"].standing.touched.size < 5

@@ -15,10 +15,11 @@ def updates(nodes):
     kind = st.sampled_from([None, *TYPES])
     edge_id = st.sampled_from([None, None, None, "a", "e1", "e2"])
     props = st.sampled_from([None, None, {}, {"w": 1}, {"w": True}, {"w": 2}])
-    add_edge = st.builds(AddEdge, nodes, nodes, kind, props, edge_id, label, label)
+    ts = st.none() | st.integers(0, 14)
+    add_edge = st.builds(AddEdge, nodes, nodes, kind, props, edge_id, label, label, ts)
     return st.one_of(
         add_edge,
         st.builds(AddNode, nodes, st.none() | st.lists(st.sampled_from(LABELS), max_size=2), props),
-        st.builds(RemoveEdge, nodes, nodes, kind, edge_id),
+        st.builds(RemoveEdge, nodes, nodes, kind, edge_id, ts),
         st.builds(RemoveNode, nodes),
     )

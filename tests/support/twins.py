@@ -4,18 +4,11 @@ from tsim_stream import Matcher
 from tsim_stream.reference import Reference
 
 
-def item(event):
-    return (
-        (event.pattern, event.role, event.node)
-        if event.role
-        else (event.pattern, None, (event.src, event.dst))
-    )
-
-
 class Twins:
-    def __init__(self, patterns):
-        self.matcher = Matcher(patterns, edges=True)
-        self.reference = Reference(patterns)
+    def __init__(self, patterns, **options):
+        self.matcher = Matcher(patterns, edges=True, **options)
+        self.reference = Reference(patterns, **options)
+        self.undirected = options.get("undirected")
         self.shown = set()
         self.position = 0
 
@@ -27,6 +20,20 @@ class Twins:
 
     def load(self, updates):
         self._follow(updates, 0, self.matcher.load(updates))
+
+    def advance(self, ts):
+        self.reference.advance(ts)
+        self._follow([], 0, self.matcher.advance(ts))
+
+    def toggle(self, name, text):
+        """Removes one of the first patterns, or adds it back."""
+        present = name in self.matcher.patterns
+        self._follow(
+            [], 0, self.matcher.remove_pattern(name) if present else self.matcher.add_pattern(name, text)
+        )
+
+    def _both_ways(self, edges):
+        return {*edges, *((dst, src) for src, dst in edges if self.undirected)}
 
     def apply_each(self, updates):
         events = self.matcher.apply_each(updates)
@@ -50,8 +57,12 @@ class Twins:
         expected = {("added", new) for new in now - self.shown} | {
             ("removed", old) for old in self.shown - now
         }
-        assert {(event.change, item(event)) for event in events} == expected
-        assert len(events) == len(expected)
+        found = [(event.change, (event.pattern, event.role, event.node)) for event in events if event.role]
+        for event in events:
+            edges = () if event.role else self._both_ways([(event.src, event.dst)])
+            found += [(event.change, (event.pattern, None, edge)) for edge in edges]
+        assert set(found) == expected
+        assert len(found) == len(expected)
         assert all(event.update == self.position for event in events)
         self.shown = now
 
@@ -60,6 +71,6 @@ class Twins:
         for name in self.matcher.patterns:
             assert self.matcher.matches(name) == self.reference.result(name)[0]
             edges = {edge for pattern, role, edge in self.shown if pattern == name and role is None}
-            assert set(self.matcher.match_graph(name).edges) == edges
+            assert self._both_ways(self.matcher.match_graph(name).edges) == edges
         graph, stats = self.reference._graph.data, self.matcher.stats
         assert (stats.nodes, stats.edges) == (graph.number_of_nodes(), graph.number_of_edges())

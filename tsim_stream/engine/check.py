@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from ..graph.ids import id_code
 from ..graph.store import Graph
 from ..packed import IN, NONE, OUT, Arrows
 from .fixpoint import Fixpoint
-from .pairs import LISTED, MATCHED, MOVED, QUEUED, RETIRED, SEATED, SHOWN
-from .plan import End
+from .locality import Locality
+from .pairs import LISTED, MATCHED, MOVED, PINNED, QUEUED, RETIRED, SEATED, SHOWN
+from .plan import BLOCKED, MAIN, SUPPORT, UNREPORTED, End
 from .tracker import Tracker
 
 
@@ -19,6 +19,9 @@ def check(graph: Graph, trackers: Iterable[Tracker]) -> None:
         assert not tracker.awake
         _check_pairs_and_ties(graph, tracker)
         _check_fixpoint(tracker.fixpoint)
+        _check_shown(tracker)
+        if tracker.locality is not None:
+            _check_locality(tracker.fixpoint, tracker.locality)
 
 
 def _walk(arrows: Arrows, arrow: int, side: int) -> Iterator[int]:
@@ -36,7 +39,7 @@ def _check_graph(graph: Graph) -> None:
     assert len(_slots(graph)) == nodes.index.count()
     listed = []
     for node in _slots(graph):
-        assert nodes.index.slot(nodes.ids[node], id_code(nodes.ids[node])) == node
+        assert nodes.find(nodes.ids[node]) == node
         assert graph.exists(node), "a forgotten node holds a slot"
         own = [(arc, side) for side in (OUT, IN) for arc in _walk(arcs, arcs.first(node, side), side)]
         assert len(own) == arcs.degree(node)
@@ -56,14 +59,16 @@ def _check_pairs_and_ties(graph: Graph, tracker: Tracker) -> None:
         for role in tracker.plan.roles
         for node in _slots(graph)
         if role.labels <= graph.nodes.labels[node]
+        and (not role.test or role.test.holds(graph.nodes.props[node]))
     }, "the pairs are not the candidates"
     assert {(ties.near(tie, OUT), ties.near(tie, IN)) for tie in ties.records()} == {
-        (pair, found[end.far_role, arcs.far(arc, OUT)])
+        (pair, found[end.far_role, far])
         for (role, node), pair in found.items()
         for end in tracker.plan.roles[role].ends
+        for far in arcs.neighbours(node)
         if end.side == OUT
-        for arc in _walk(arcs, arcs.first(node, OUT), OUT)
-        if (end.far_role, arcs.far(arc, OUT)) in found
+        and (end.far_role, far) in found
+        and (arc := graph.arc(node, far)) != NONE
         and all(any(map(test.passes, arcs.edges(arc, None))) for test in end.tests)
     }, "the ties are not the fitting arcs"
 
@@ -78,8 +83,7 @@ def _check_fixpoint(fixpoint: Fixpoint) -> None:
     assert all(count == 1 for rank, count in ranks.items() if rank != MATCHED), "two pairs share a rank"
     seats = 0
     for pair in pairs.records():
-        assert not pairs.has(pair, QUEUED | MOVED | RETIRED)
-        assert pairs.has(pair, SHOWN) == pairs.is_matched(pair)
+        assert not pairs.has(pair, QUEUED | MOVED | RETIRED | PINNED)
         role = fixpoint.role_of(pair)
         supporters = {}
         seated = []
@@ -87,23 +91,28 @@ def _check_fixpoint(fixpoint: Fixpoint) -> None:
             own = ties_at.get((pair, end.side, end.far_role), [])
             supporters[end] = _check_end(fixpoint, pair, end, own)
             seated += [
-                (end.side, pairs.node(ties.far(tie, end.side)))
+                (end.family, pairs.node(ties.far(tie, end.side)))
                 for tie in own
                 if ties.has(tie, end.side, SEATED)
             ]
         assert len(seated) == len(set(seated)), "a neighbour has two seats"
         seats += len(seated)
-        groups = [*role.groups, *([end] for end in role.ends)]
-        assert pairs.is_matched(pair) == all(_hall(group, supporters) for group in groups), (
-            "a pair is matched if and only if its supporters satisfy its rule"
+        satisfied = (
+            all(len(supporters[end]) >= fixpoint.need(pair, end) for end in role.support_ends)
+            and all(_hall(group, supporters) for group in role.groups)
+            and not any(supporters[end] for end in role.blocked_ends)
         )
+        assert pairs.is_matched(pair) == satisfied, "matched if and only if its supporters satisfy its rule"
     assert seats == fixpoint.matchings.seats.size
 
 
 def _check_end(fixpoint: Fixpoint, pair: int, end: End, own: list[int]) -> set[int]:
     """Returns the nodes that support the pair at this end."""
     pairs, ties, side = fixpoint.pairs, fixpoint.ties, end.side
-    supporting = {tie for tie in own if pairs.rank(ties.far(tie, side)) >= pairs.rank(pair)}
+    if end.kind == SUPPORT:
+        supporting = {tie for tie in own if pairs.rank(ties.far(tie, side)) >= pairs.rank(pair)}
+    else:
+        supporting = {tie for tie in own if end.kind != BLOCKED or pairs.has(ties.far(tie, side), SHOWN)}
     seated = {tie for tie in own if ties.has(tie, side, SEATED)}
     assert pairs.ties(pair, end) == len(own)
     assert pairs.supporters(pair, end) == len(supporting)
@@ -112,6 +121,29 @@ def _check_end(fixpoint: Fixpoint, pair: int, end: End, own: list[int]) -> set[i
     assert seated <= supporting
     assert pairs.seated(pair, end) == len(seated) <= end.demand
     return {pairs.node(ties.far(tie, side)) for tie in supporting}
+
+
+def _check_shown(tracker: Tracker) -> None:
+    for pair in tracker.fixpoint.pairs.records():
+        role = tracker.fixpoint.role_of(pair)
+        watched = role.place != UNREPORTED or role.blocking_end is not None
+        assert tracker.fixpoint.pairs.has(pair, SHOWN) == (watched and tracker.standing.in_result(pair))
+
+
+def _check_locality(fixpoint: Fixpoint, locality: Locality) -> None:
+    pairs, refutations = fixpoint.pairs, locality.refutations
+    matched = [
+        pair for pair in pairs.records() if pairs.is_matched(pair) and fixpoint.role_of(pair).part == MAIN
+    ]
+    assert sorted(matched) == sorted([*locality.witnesses.by_pair, *refutations.by_pair]), (
+        "confirmed or refuted"
+    )
+    assert {(pair, *entry) for pair, entries in refutations.by_pair.items() for entry in entries} == {
+        (pair, evidence, centre)
+        for evidence, by_centre in refutations.by_evidence.items()
+        for centre, refuted in by_centre.items()
+        for pair in refuted
+    }
 
 
 def _hall(group: list[End], supporters: dict[End, set[int]]) -> bool:

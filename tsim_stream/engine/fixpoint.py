@@ -18,6 +18,9 @@ A round restores the invariant in two steps, with work lists and no recursion:
 
 Either move changes only the ties to the pair's supporters, so it reads no others: a hub pays for
 the neighbours that serve it, not for its degree. A pair moves at most twice in a round.
+
+A share's denominator and a pair's blockers do not depend on the part being settled. A change in
+either just queues the pair, for whichever step fits its rank.
 """
 
 from typing import Final, final
@@ -26,27 +29,56 @@ from mypy_extensions import i64
 
 from ..packed import ARROW_WIDTH, NONE, OUT, IntList
 from .matching import Matchings
-from .pairs import LISTED, MATCHED, MOVED, QUEUED, RETIRED, SEATED, Pairs, Ties
-from .plan import End, Role
+from .pairs import LISTED, MATCHED, MOVED, PINNED, QUEUED, RETIRED, SEATED, SHOWN, Pairs, Ties
+from .plan import BLOCKED, SUPPORT, End, Plan, Role
 from .work import Work
 
 
 @final
+class _Agenda:
+    """The work lists of one part."""
+
+    def __init__(self) -> None:
+        self.hopeful: Final = IntList()
+        self.doubtful: Final = IntList()
+        self.moved: Final = IntList()
+
+
+@final
 class Fixpoint:
-    def __init__(self, roles: list[Role], work: Work) -> None:
-        self.roles: Final = roles
+    def __init__(self, plan: Plan, work: Work) -> None:
+        self.roles: Final = plan.roles
         self.pairs: Final = Pairs()
         self.ties: Final = Ties()
         self.matchings: Final = Matchings(self.pairs, self.ties, work)
-        self.moved: Final = IntList()  # the pairs marked MOVED
         self._work: Final = work
-        self._hopeful: Final = IntList()
-        self._doubtful: Final = IntList()
+        self._agendas: Final = [_Agenda() for _ in plan.parts]
         self._earliest: i64 = 0
         self._latest: i64 = 0
 
     def role_of(self, pair: i64) -> Role:
         return self.roles[self.pairs.role(pair)]
+
+    def need(self, pair: i64, end: End) -> i64:
+        return end.need(self.pairs.ties(pair, end))
+
+    def listed(self, pair: i64, end: End) -> list[int]:
+        """The far pairs in this end's list."""
+        return self.ties.beyond(self.pairs.first(pair, end), end.side)
+
+    def all_supporters(self, pair: i64) -> list[int]:
+        found: list[int] = []
+        for end in self.role_of(pair).support_ends:
+            found += self.listed(pair, end)
+        return found
+
+    def matched_at(self, node: i64, roles: list[Role]) -> list[int]:
+        found: list[int] = []
+        for role in roles:
+            pair = self.pairs.find(role.index, node)
+            if pair != NONE and self.pairs.is_matched(pair):
+                found.append(pair)
+        return found
 
     def add_pair(self, role: Role, node: i64, bulk: bool) -> i64:
         """A new pair supports nobody until it has earned it. In bulk it is the other way round, as
@@ -70,9 +102,9 @@ class Fixpoint:
             tie = self.ties.insert(pair, far, ARROW_WIDTH)
         else:
             tie = self.ties.insert(far, pair, ARROW_WIDTH)
-        if self.pairs.rank(pair) < self.pairs.rank(far):
+        if end.kind == SUPPORT and self.pairs.rank(pair) < self.pairs.rank(far):
             self._step_aside(far, end.opposite)
-        elif pair != far:
+        elif end.kind == SUPPORT and pair != far:
             self._step_aside(pair, end)
         self._attach(pair, end, far, tie)
         self._attach(far, end.opposite, pair, tie)
@@ -82,39 +114,70 @@ class Fixpoint:
         self._detach(end.opposite, tie)
         self.ties.delete(tie, ARROW_WIDTH)
 
-    def settle(self) -> None:
-        """Both lists are first in, first out. Drops then spread evenly, and leave the latest ranks in
-        the middle of a dead region rather than at its rim, where the next edge would meet them."""
+    def set_blocking(self, pair: i64, blocking: bool) -> None:
+        """The pair, of a negated part, is or is not in that part's result."""
+        end = self.role_of(pair).blocking_end
+        if end is None or blocking == self.pairs.has(pair, SHOWN):
+            return
+        self.pairs.set_flag(pair, SHOWN, blocking)
+        tie = self.pairs.first(pair, end)
+        while tie != NONE:
+            self._work.edges_read += 1
+            if blocking:
+                self._gain(self.ties.far(tie, end.side), end.opposite, tie)
+            else:
+                self._lose(self.ties.far(tie, end.side), end.opposite, tie)
+            tie = self.ties.after(tie, end.side)
+
+    def suppose(self, pair: i64, matches: bool) -> None:
+        """Between rounds: settles the pair's part as if it matched whatever its rule says, or undoes that."""
+        self.pairs.set_flag(pair, PINNED, matches)
+        self._queue(pair)
+        self.settle(self.role_of(pair).part)
+        self.end_round()
+
+    def settle(self, part: i64) -> IntList:
+        """Returns the pairs that moved.
+
+        Both lists are first in, first out. Drops then spread evenly, and leave the latest ranks in
+        the middle of a dead region rather than at its rim, where the next edge would meet them.
+        """
+        agenda = self._agendas[part]
         at: i64 = 0
-        while at < self._hopeful.size:  # step 1
-            pair = self._hopeful.get(at)
+        while at < agenda.hopeful.size:  # step 1
+            pair = agenda.hopeful.get(at)
             if self._revalidate(pair):
                 self._revive(pair)
             at += 1
-        self._hopeful.clear()
+        agenda.hopeful.clear()
         at = 0
-        while at < self._doubtful.size:  # step 2
-            pair = self._doubtful.get(at)
+        while at < agenda.doubtful.size:  # step 2
+            pair = agenda.doubtful.get(at)
             if not self._revalidate(pair):
                 self._drop(pair)
             at += 1
-        self._doubtful.clear()
+        agenda.doubtful.clear()
+        return agenda.moved
 
     def end_round(self) -> None:
-        while self.moved.size:
-            pair = self.moved.pop()
-            self.pairs.unmark(pair, MOVED)
-            if self.pairs.has(pair, RETIRED):
-                self.pairs.remove(self.role_of(pair), pair)
+        for agenda in self._agendas:
+            while agenda.moved.size:
+                pair = agenda.moved.pop()
+                self.pairs.unmark(pair, MOVED)
+                if self.pairs.has(pair, RETIRED):
+                    self.pairs.remove(self.role_of(pair), pair)
 
     def _revalidate(self, pair: i64) -> bool:
         self._work.pairs_revalidated += 1
         self.pairs.unmark(pair, QUEUED)
-        if self.pairs.has(pair, RETIRED):
-            return False
+        if self.pairs.has(pair, RETIRED | PINNED):
+            return self.pairs.has(pair, PINNED)
         role = self.role_of(pair)
-        for end in role.ends:
-            if self.pairs.supporters(pair, end) < end.demand:
+        for end in role.support_ends:
+            if self.pairs.supporters(pair, end) < self.need(pair, end):
+                return False
+        for end in role.blocked_ends:
+            if self.pairs.first(pair, end) != NONE:
                 return False
         for group in role.groups:
             if not self.matchings.can_share(pair, role, group):
@@ -123,7 +186,7 @@ class Fixpoint:
 
     def _revive(self, pair: i64) -> None:
         self._move(pair, MATCHED)
-        for end in self.role_of(pair).ends:
+        for end in self.role_of(pair).support_ends:
             tie = self.pairs.first(pair, end)
             while tie != NONE:
                 self._work.edges_read += 1
@@ -138,7 +201,7 @@ class Fixpoint:
     def _drop(self, pair: i64) -> None:
         self._latest += 1
         self._move(pair, self._latest)
-        for end in self.role_of(pair).ends:
+        for end in self.role_of(pair).support_ends:
             tie = self.pairs.first(pair, end)
             while tie != NONE:
                 self._work.edges_read += 1
@@ -153,7 +216,7 @@ class Fixpoint:
         if self.pairs.is_matched(pair):
             return
         hopeless = False
-        for end in self.role_of(pair).ends:
+        for end in self.role_of(pair).support_ends:
             ties = self.pairs.ties(pair, end)
             if ties != self.pairs.supporters(pair, end):
                 return
@@ -165,20 +228,31 @@ class Fixpoint:
 
     def _attach(self, pair: i64, end: End, far: i64, tie: i64) -> None:
         self.pairs.count_ties(pair, end, 1)
-        if self.pairs.rank(far) >= self.pairs.rank(pair):
+        if end.kind == SUPPORT:
+            listed = self.pairs.rank(far) >= self.pairs.rank(pair)
+        else:
+            listed = end.kind != BLOCKED or self.pairs.has(far, SHOWN)
+        if listed:
             self._gain(pair, end, tie)
+        if end.share:
+            self._queue(pair)
 
     def _detach(self, end: End, tie: i64) -> None:
         pair = self.ties.near(tie, end.side)
         self.pairs.count_ties(pair, end, -1)
         if self.ties.has(tie, end.side, LISTED):
             self._lose(pair, end, tie)
+        if end.share:
+            self._queue(pair)
 
     def _gain(self, pair: i64, end: End, tie: i64) -> None:
         self.ties.flip(tie, end.side, LISTED)
         self.pairs.set_first(pair, end, self.ties.link(tie, end.side, self.pairs.first(pair, end)))
         supporters = self.pairs.count_supporters(pair, end, 1)
-        if end.demand <= supporters <= end.plenty and not self.pairs.is_matched(pair):
+        if self.pairs.is_matched(pair):
+            if end.kind == BLOCKED:
+                self._queue(pair)
+        elif end.demand <= supporters <= end.indifferent:
             self._queue(pair)
 
     def _lose(self, pair: i64, end: End, tie: i64) -> None:
@@ -186,13 +260,18 @@ class Fixpoint:
         self.pairs.set_first(pair, end, self.ties.unlink(tie, end.side, self.pairs.first(pair, end)))
         if self.ties.has(tie, end.side, SEATED):
             self.matchings.unseat(pair, end, tie)
-        if self.pairs.count_supporters(pair, end, -1) < end.plenty and self.pairs.is_matched(pair):
+        supporters = self.pairs.count_supporters(pair, end, -1)
+        if self.pairs.is_matched(pair):
+            if supporters < end.indifferent:
+                self._queue(pair)
+        elif end.kind == BLOCKED and supporters == 0:
             self._queue(pair)
 
     def _queue(self, pair: i64) -> None:
         if not self.pairs.has(pair, QUEUED):
             self.pairs.mark(pair, QUEUED)
-            (self._doubtful if self.pairs.is_matched(pair) else self._hopeful).push(pair)
+            agenda = self._agendas[self.role_of(pair).part]
+            (agenda.doubtful if self.pairs.is_matched(pair) else agenda.hopeful).push(pair)
 
     def _rank_first(self, pair: i64) -> None:
         self._earliest -= 1
@@ -205,4 +284,4 @@ class Fixpoint:
     def _note_move(self, pair: i64) -> None:
         if not self.pairs.has(pair, MOVED):
             self.pairs.mark(pair, MOVED)
-            self.moved.push(pair)
+            self._agendas[self.role_of(pair).part].moved.push(pair)

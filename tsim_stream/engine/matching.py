@@ -15,7 +15,7 @@ from .pairs import SEATED, Pairs, Ties
 from .plan import End, Role
 from .work import Work
 
-# A seat is keyed by (pair, neighbour and side). Its cells after the header:
+# A seat is keyed by (pair, neighbour and family). Its cells after the header:
 _TIE: Final = 3
 _END: Final = 4
 _SEAT_WIDTH: Final = 5
@@ -59,7 +59,7 @@ class Matchings:
         return self._pairs.supporters(pair, end) < end.plenty
 
     def _neighbour(self, tie: i64, end: End) -> i64:
-        return self._pairs.node(self._ties.far(tie, end.side)) * 2 + end.side
+        return self._pairs.node(self._ties.far(tie, end.side)) * 2 + end.family % 2
 
     def _augment(self, pair: i64, role: Role, root: End) -> bool:
         """Searches breadth first, over ends, for a way to seat more neighbours at `root`."""

@@ -2,6 +2,7 @@
 
 A pair is a role with one of its candidates. A tie joins two pairs whose nodes fit the link between
 their roles. Each pair has, at each end of its role, a list of the ties to its supporters.
+On a negated link the near end lists the pairs that block it, and the far end lists all its ties.
 """
 
 from typing import Final, final
@@ -18,7 +19,10 @@ MATCHED: Final = 1 << 60
 QUEUED: Final = 1  # waits to be re-validated
 MOVED: Final = 2  # has changed sides in this round, perhaps back again
 RETIRED: Final = 4  # its node is no longer a candidate; it is deleted when the round ends
-SHOWN: Final = 8  # is in the result, as of the last events
+HELD: Final = 8  # is in its part's result, if that has one
+SHOWN: Final = 16  # the last word on it was "added": to the user, or to the pairs it blocks
+COUNTED: Final = 32  # locality knows that it is matched
+PINNED: Final = 64  # is supposed to match, for an explanation
 
 # A pair's cells, after the table's header of role, node and chain.
 _FLAGS: Final = 3
@@ -56,6 +60,12 @@ class Pairs(Table):
 
     def unmark(self, pair: i64, flag: i64) -> None:
         self.put(pair + _FLAGS, self.get(pair + _FLAGS) & ~flag)
+
+    def set_flag(self, pair: i64, flag: i64, on: bool) -> None:
+        if on:
+            self.mark(pair, flag)
+        else:
+            self.unmark(pair, flag)
 
     def rank(self, pair: i64) -> i64:
         return self.get(pair + _RANK_HIGH) * (1 << 31) + self.get(pair + _RANK_LOW)

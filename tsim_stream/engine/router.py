@@ -47,12 +47,25 @@ class Router:
         self._posts: Final[list[Post]] = []
         self._profile_of: Final = Cells()  # by node
         self._profiles: Final[list[list[Post]]] = [[]]
+        self._has_conditions: Final = [False]  # by profile
         self._profile_numbers: Final[dict[tuple[Post, ...], int]] = {(): _NO_ROLES}
         self._profile_by_labels: Final[dict[frozenset[str], int]] = {}
         self._route_numbers = Table()  # (profile, profile) -> a place in _routes
         self._routes: Final[list[list[Route]]] = []
+        self._local: Final = [tracker for tracker in trackers if tracker.locality is not None]
+        graph.watches_distances = len(self._local) > 0
         for tracker in trackers:
             self._add_posts(tracker)
+
+    def survey(self, newcomers: list[Tracker]) -> None:
+        """Starts the router on a graph that the other trackers are in step with already."""
+        self._profile_of.reserve(len(self._graph.nodes.ids))
+        for node in range(i64(len(self._graph.nodes.ids))):
+            self._profile_of.put(node, self._current_profile(node))
+            for post in self._profiles[self._profile_of.get(node)]:
+                if post.tracker in newcomers:
+                    self._wake(post.tracker)
+                    post.tracker.add_candidate(post.role, node, True)
 
     def sync(self, bulk: bool) -> None:
         """Arcs go first, under the profiles that their ends had before. Then each node's change of
@@ -61,18 +74,22 @@ class Router:
         arcs = self._graph.touched_arcs
         for at in range(i64(0), arcs.size, 2):
             self._sync_arc(arcs.get(at), arcs.get(at + 1))
+            if self._graph.undirected:
+                self._sync_arc(arcs.get(at + 1), arcs.get(at))
         nodes = self._graph.touched_nodes
         for at in range(nodes.size):
             self._sync_node(nodes.get(at), bulk)
+        if self._graph.rewired.size:  # any edge can change distances
+            for tracker in self._local:
+                self._wake(tracker)
 
     def read_ahead_for(self, ends: IntList) -> None:
         """Reads the pairs and ties that arcs between these nodes would concern."""
         self._profile_of.reserve(len(self._graph.nodes.ids))
         for at in range(i64(0), ends.size, 2):
-            src, dst = ends.get(at), ends.get(at + 1)
-            for route in self._routes_between(self._profile_of.get(src), self._profile_of.get(dst)):
-                self._wake(route.tracker)
-                route.tracker.expect_arc(route.role, route.end, src, dst)
+            self._expect_arc(ends.get(at), ends.get(at + 1))
+            if self._graph.undirected:
+                self._expect_arc(ends.get(at + 1), ends.get(at))
         for tracker in self.awake:
             tracker.read_ahead()
             tracker.awake = False
@@ -86,10 +103,15 @@ class Router:
                     post.routes.append(Route(post, end, posts[end.far_role]))
         self._posts.extend(posts)
 
+    def _expect_arc(self, src: i64, dst: i64) -> None:
+        for route in self._routes_between(self._profile_of.get(src), self._profile_of.get(dst)):
+            self._wake(route.tracker)
+            route.tracker.expect_arc(route.role, route.end, src, dst)
+
     def _sync_arc(self, src: i64, dst: i64) -> None:
         for route in self._routes_between(self._profile_of.get(src), self._profile_of.get(dst)):
             self._wake(route.tracker)
-            route.tracker.sync_arc(route.role, route.end, src, dst, self._graph.arcs.find(src, dst))
+            route.tracker.sync_arc(route.role, route.end, src, dst, self._graph.arc(src, dst))
 
     def _sync_node(self, node: i64, bulk: bool) -> None:
         before = self._profile_of.get(node)
@@ -119,12 +141,17 @@ class Router:
                 self._profile_by_labels.clear()
             profile = self._number([post for post in self._posts if post.role.labels <= labels])
             self._profile_by_labels[labels] = profile
-        return profile
+        if not self._has_conditions[profile]:
+            return profile
+        props = self._graph.nodes.props[node]
+        posts = self._profiles[profile]
+        return self._number([post for post in posts if post.role.test is None or post.role.test.holds(props)])
 
     def _number(self, posts: list[Post]) -> int:
         profile = self._profile_numbers.setdefault(tuple(posts), len(self._profiles))
         if profile == len(self._profiles):
             self._profiles.append(posts)
+            self._has_conditions.append(any(post.role.test is not None for post in posts))
         return profile
 
     def _routes_between(self, source: i64, target: i64) -> list[Route]:

@@ -4,26 +4,44 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from ..events import Event
+from ..graph.ids import UNKNOWN
 from ..graph.store import Graph
-from ..packed import NONE, OUT, IntList
+from ..packed import IN, NONE, OUT, IntList
 from .fixpoint import Fixpoint
+from .locality import Locality
 from .pairs import RETIRED
-from .plan import End, Plan, Role
-from .result import Result
+from .plan import MAIN, SUPPORT, End, Plan, Role
+from .result import Detail, Result
+from .standing import Standing
 from .work import Work
 
 
 @final
 class Tracker:
-    def __init__(self, name: str, order: i64, plan: Plan, graph: Graph, edges: bool, work: Work) -> None:
+    def __init__(self, name: str, order: i64, plan: Plan, graph: Graph, detail: Detail, work: Work) -> None:
+        self.name: Final = name
         self.order: Final = order  # its events come before those of a higher order
         self.plan: Final = plan
-        self.fixpoint: Final = Fixpoint(plan.roles, work)
-        self.result: Final = Result(name, plan, self.fixpoint, graph.nodes, edges, work)
+        self.graph: Final = graph
+        self.fixpoint: Final = Fixpoint(plan, work)
+        self.locality: Final = Locality(plan, self.fixpoint, graph, work) if plan.pattern.local else None
+        self.standing: Final = Standing(plan, self.fixpoint, self.locality, detail.edges)
+        self.result: Final = Result(name, plan, self.fixpoint, self.standing, graph, detail, work)
         self.awake = False  # something in this round concerns it
         self._arcs: Final = graph.arcs
         self._work: Final = work
         self._expected: Final = IntList()  # role, node, role, node, ...
+
+    def finish_round(self, events: list[Event], update: int) -> None:
+        self.standing.settle()
+        self.result.publish(events, update)
+        self.fixpoint.end_round()
+        self.awake = False
+
+    def pair(self, role: Role, node_id: object) -> i64:
+        node = self.graph.nodes.find(node_id)
+        return NONE if node == UNKNOWN else self.fixpoint.pairs.find(role.index, node)
 
     def expect_arc(self, role: Role, end: End, src: i64, dst: i64) -> None:
         self._expect_pair(role.index, src)
@@ -67,15 +85,22 @@ class Tracker:
         self._expected.push(node)
 
     def _sync_ties(self, pair: i64, role: Role, wanted: bool) -> None:
-        pairs = self.fixpoint.pairs
         for end in role.ends:
-            arc = self._arcs.first(pairs.node(pair), end.side)
-            while arc != NONE and (wanted or pairs.ties(pair, end) > 0):
-                self._work.edges_read += 1
-                far = pairs.find(end.far_role, self._arcs.far(arc, end.side))
-                if far != NONE and not pairs.has(far, RETIRED):
-                    self._set_tie(pair, end, far, wanted and self.fits(arc, end))
-                arc = self._arcs.after(arc, end.side)
+            if self.graph.undirected:
+                self._sync_side(pair, end, OUT, wanted)
+                self._sync_side(pair, end, IN, wanted)
+            else:
+                self._sync_side(pair, end, end.side, wanted)
+
+    def _sync_side(self, pair: i64, end: End, side: i64, wanted: bool) -> None:
+        pairs = self.fixpoint.pairs
+        arc = self._arcs.first(pairs.node(pair), side)
+        while arc != NONE and (wanted or pairs.ties(pair, end) > 0):
+            self._work.edges_read += 1
+            far = pairs.find(end.far_role, self._arcs.far(arc, side))
+            if far != NONE and not pairs.has(far, RETIRED):
+                self._set_tie(pair, end, far, wanted and self.fits(arc, end))
+            arc = self._arcs.after(arc, side)
 
     def _set_tie(self, pair: i64, end: End, far: i64, wanted: bool) -> None:
         tie = self.fixpoint.ties.between(pair, far, end.side)
@@ -85,7 +110,7 @@ class Tracker:
             self.fixpoint.connect(pair, end, far)
         else:
             self.fixpoint.disconnect(end, tie)
-        if end.side == OUT:
-            self.result.note_tie(pair, far)
-        else:
-            self.result.note_tie(far, pair)
+        if end.kind == SUPPORT and self.plan.roles[end.far_role].part == MAIN:
+            self.result.note_tie(pair, end.side, far)
+            if self.locality is not None:
+                self.locality.note_tie(pair, end, far, wanted)

@@ -11,7 +11,7 @@ _NODE_WIDTH: Final = 3  # the first arc OUT, the first arc IN, the degree
 _DEGREE: Final = 2
 
 BARE: Final = Edge(0, 0, None, None, None)
-"""Stands for any edge that has nothing but its ends. Such an edge costs no object of its own."""
+"""Stands for any edge that has nothing but its ends, and never expires. It costs no object of its own."""
 
 
 @final
@@ -30,6 +30,18 @@ class Arcs(Arrows):
 
     def degree(self, node: i64) -> i64:
         return self._nodes.get(node * _NODE_WIDTH + _DEGREE)
+
+    def adjacent(self, one: i64, other: i64) -> bool:
+        return self.find(one, other) != NONE or self.find(other, one) != NONE
+
+    def neighbours(self, node: i64) -> list[int]:
+        """Children, then parents. A node that is both comes twice."""
+        return self.beyond(self.first(node, OUT), OUT) + self.beyond(self.first(node, IN), IN)
+
+    def forget_tests(self) -> None:
+        for content in self._contents:
+            if isinstance(content, Bundle):
+                content.forget_tests()
 
     def is_bare(self, arc: i64) -> bool:
         return self.get(arc + SPARE) == 0

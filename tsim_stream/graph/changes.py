@@ -90,7 +90,7 @@ def _op(update: object) -> int:
 
 def _add_node(change: Change, fields: tuple[object, ...]) -> None:
     node_id, labels, props, label, ts = fields[0], fields[1], fields[2], fields[3], fields[4]
-    change.id = _id(node_id, "id")
+    change.id = checked_id(node_id, "id")
     change.labels = _labels(labels, label)
     change.props = _props(props, False)
     change.ts = _time(ts)
@@ -98,7 +98,7 @@ def _add_node(change: Change, fields: tuple[object, ...]) -> None:
 
 def _remove_node(change: Change, fields: tuple[object, ...]) -> None:
     node_id, ts = fields[0], fields[1]
-    change.id = _id(node_id, "id")
+    change.id = checked_id(node_id, "id")
     change.ts = _time(ts)
 
 
@@ -108,7 +108,7 @@ def _add_edge(change: Change, fields: tuple[object, ...]) -> None:
     _ends(change, src, dst)
     change.type = _text(type, "type")
     if edge_id is not None:
-        change.id = _id(edge_id, "id")
+        change.id = checked_id(edge_id, "id")
     change.props = _props(props, edge_id is None)
     change.src_label = _text(src_label, "src_label")
     change.dst_label = _text(dst_label, "dst_label")
@@ -118,7 +118,7 @@ def _add_edge(change: Change, fields: tuple[object, ...]) -> None:
 def _remove_edge(change: Change, fields: tuple[object, ...]) -> None:
     src, dst, type, edge_id, ts = fields[0], fields[1], fields[2], fields[3], fields[4]
     if edge_id is not None:
-        change.id = _id(edge_id, "id")
+        change.id = checked_id(edge_id, "id")
     elif src is None or dst is None:
         raise UpdateError("remove_edge needs an id, or both src and dst")
     else:
@@ -128,13 +128,13 @@ def _remove_edge(change: Change, fields: tuple[object, ...]) -> None:
 
 
 def _ends(change: Change, src: object, dst: object) -> None:
-    change.src = _id(src, "src")
-    change.dst = _id(dst, "dst")
+    change.src = checked_id(src, "src")
+    change.dst = checked_id(dst, "dst")
     change.src_code = id_code(src)
     change.dst_code = id_code(dst)
 
 
-def _id(value: object, field: str) -> object:
+def checked_id(value: object, field: str) -> object:
     if not isinstance(value, str) and (value is None or not _hashable(value)):
         raise UpdateError(f"{field} must be hashable and not None, but is {reprlib.repr(value)}")
     return value
@@ -192,6 +192,8 @@ def _props(props: object, identifying: bool) -> dict[str, object] | None:
 def _copy(value: object, name: str, identifying: bool, depth: int) -> object:
     if isinstance(value, (str, int, float)) or value is None:
         return value
+    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
+        value = value.tolist()  # as pandas hands them out: its bools and integers are not Python's
     if depth >= MAX_NESTING:
         raise UpdateError(f"property {name!r} is nested more than {MAX_NESTING} deep")
     if isinstance(value, (list, tuple)):

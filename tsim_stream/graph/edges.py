@@ -1,8 +1,10 @@
 """Edges with their details, and bundles of parallel ones."""
 
-from typing import Final, final
+from typing import Any, Final, final
 
 from mypy_extensions import i64
+
+from .conditions import Test
 
 
 @final
@@ -15,10 +17,25 @@ class Edge:
         self.type = type
         self.props = props
         self.id = id
+        self.ts: Any = None  # kept only under a window; None never expires
+        self.entry: Any = None  # its place in the window's order
+
+    def repeats(self, other: "Edge") -> bool:
+        """Equal in all but time."""
+        if self.src != other.src or self.dst != other.dst or self.type != other.type:
+            return False
+        return bool(_freeze(self.props or {}) == _freeze(other.props or {}))
+
+    def renew(self, ts: Any) -> None:
+        """Keeps the later time."""
+        if self.ts is not None and (ts is None or ts > self.ts):
+            self.ts = ts
 
     def key(self) -> object:
         """Tells this edge from the others of its type between the same ends."""
-        return _freeze(self.props or {}) if self.id is None else (self.id,)
+        if self.id is not None:
+            return (self.id,)
+        return _freeze(self.props) if self.props else None
 
 
 def _freeze(value: object) -> object:
@@ -38,11 +55,14 @@ def _freeze(value: object) -> object:
 class EdgeTest:
     """What one pattern edge asks of a data edge."""
 
-    def __init__(self, types: frozenset[str]) -> None:
+    def __init__(self, types: frozenset[str], test: Test | None) -> None:
         self._types: Final = types
+        self._test: Final = test
 
     def passes(self, edge: Edge) -> bool:
-        return not self._types or edge.type in self._types
+        if self._types and edge.type not in self._types:
+            return False
+        return self._test is None or self._test.holds(edge.props) is True
 
 
 @final
@@ -83,6 +103,9 @@ class Bundle:
         if passing is None:
             passing = self._passing[test] = len([edge for edge in self.edges(None) if test.passes(edge)])
         return passing > 0
+
+    def forget_tests(self) -> None:
+        self._passing.clear()
 
     def _count(self, edge: Edge, by: int) -> None:
         self.size += by

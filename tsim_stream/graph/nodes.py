@@ -5,7 +5,7 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 from ..packed import Cells
-from .ids import IdIndex
+from .ids import IdIndex, id_code
 
 NO_LABELS: Final[frozenset[str]] = frozenset()
 _MAX_SHARED_LABEL_SETS: Final = 4096
@@ -20,6 +20,9 @@ class Nodes:
         self.props: Final[list[dict[str, object] | None]] = []
         self._declared: Final = Cells()
         self._label_sets: Final[dict[frozenset[str], frozenset[str]]] = {}
+
+    def find(self, node_id: object) -> i64:
+        return self.index.slot(node_id, id_code(node_id))
 
     def create(self, node_id: object, code: i64) -> i64:
         node = self.index.add(node_id, code)

@@ -15,18 +15,26 @@ from .changes import ADD_EDGE, ADD_NODE, REMOVE_EDGE, Change
 from .edges import Edge
 from .ids import UNKNOWN, id_code
 from .nodes import Nodes
+from .window import Window
 
 
 @final
 class Graph:
-    def __init__(self) -> None:
+    """An undirected graph keeps each arc once, from the lower slot to the higher."""
+
+    def __init__(self, undirected: bool, window: Any) -> None:
+        self.undirected: Final = undirected
         self.nodes: Final = Nodes()
         self.arcs: Final = Arcs()
         self.clock: Any = None  # the greatest ts seen
         self.edge_count: i64 = 0
         self.absent_removals: i64 = 0
+        self.late_edges: i64 = 0
         self.touched_nodes: Final = IntList()
         self.touched_arcs: Final = IntList()  # src, dst, src, dst, ...
+        self.watches_distances = False
+        self.rewired: Final = IntList()  # if so: the node pairs that became or ceased to be adjacent
+        self._window: Final = None if window is None else Window(window)
         self._edges_by_id: Final[dict[object, Edge]] = {}
         self._loose: Final = IntList()  # lost their last edge or their declaration in this update
         self._forgotten: Final = IntList()
@@ -35,28 +43,47 @@ class Graph:
         return self.arcs.degree(node) > 0 or self.nodes.is_declared(node)
 
     def apply(self, change: Change) -> None:
-        if change.ts is not None and (self.clock is None or change.ts > self.clock):
-            self.clock = change.ts
+        self._tick(change.ts)
         if change.op == ADD_EDGE:
             self._add_edge(change)
         elif change.op == ADD_NODE:
             self._add_node(change)
         elif not (self._remove_edge(change) if change.op == REMOVE_EDGE else self._remove_node(change)):
             self.absent_removals += 1
+        self._end_update()
+
+    def advance(self, ts: Any) -> None:
+        self._tick(ts)
+        self._end_update()
+
+    def arc(self, src: i64, dst: i64) -> i64:
+        return self.arcs.find(dst, src) if self.undirected and dst < src else self.arcs.find(src, dst)
+
+    def end_round(self) -> None:
+        self.touched_nodes.clear()
+        self.touched_arcs.clear()
+        self.rewired.clear()
+        while self._forgotten.size:
+            node = self._forgotten.pop()
+            if not self.exists(node) and self.nodes.ids[node] is not None:
+                self.nodes.index.release(node)
+
+    def _tick(self, ts: Any) -> None:
+        if ts is not None and (self.clock is None or ts > self.clock):
+            self.clock = ts
+
+    def _end_update(self) -> None:
+        while self._window is not None:
+            expired = self._window.next_expired(self.clock)
+            if expired is None:
+                break
+            self._drop(self.arcs.find(expired.src, expired.dst), expired)
         while self._loose.size:
             node = self._loose.pop()
             if not self.exists(node):
                 self.nodes.forget(node)
                 self.touched_nodes.push(node)
                 self._forgotten.push(node)
-
-    def end_round(self) -> None:
-        self.touched_nodes.clear()
-        self.touched_arcs.clear()
-        while self._forgotten.size:
-            node = self._forgotten.pop()
-            if not self.exists(node) and self.nodes.ids[node] is not None:
-                self.nodes.index.release(node)
 
     def _node(self, node_id: object, code: i64) -> i64:
         node = self.nodes.index.slot(node_id, code)
@@ -76,7 +103,7 @@ class Graph:
         self.touched_nodes.push(node)
 
     def _remove_node(self, change: Change) -> bool:
-        node = self.nodes.index.slot(change.id, id_code(change.id))
+        node = self.nodes.find(change.id)
         if node == UNKNOWN or not self.exists(node):
             return False
         for side in (OUT, IN):
@@ -96,22 +123,41 @@ class Graph:
         dst = self._node(change.dst, change.dst_code)
         self._add_label(src, change.src_label)
         self._add_label(dst, change.dst_label)
-        edge = BARE
-        if change.type is not None or change.props is not None or change.id is not None:
-            edge = Edge(src, dst, change.type, change.props, change.id)
-        if change.id is not None:
-            self._drop_by_id(change.id)
-            self._edges_by_id[change.id] = edge
-        if self.arcs.add(src, dst, edge) is None:
-            self.edge_count += 1
-            self._touch(src, dst)
+        if self.undirected and dst < src:
+            src, dst = dst, src
+        ts = None if self._window is None else change.ts
+        if self._window is not None and self._window.is_expired(ts, self.clock):
+            self.late_edges += 1
+        if change.type is None and change.props is None and change.id is None and ts is None:
+            self._insert(src, dst, BARE)
+            return
+        edge = Edge(src, dst, change.type, change.props, change.id)
+        edge.ts = ts
+        if edge.id is not None:
+            known = self._edges_by_id.get(edge.id)
+            if known is None or not known.repeats(edge):
+                self._drop_by_id(edge.id)
+                self._edges_by_id[edge.id] = edge
+        self._insert(src, dst, edge)
+
+    def _insert(self, src: i64, dst: i64, edge: Edge) -> None:
+        if self.watches_distances and not self.arcs.adjacent(src, dst):
+            self._rewire(src, dst)
+        twin = self.arcs.add(src, dst, edge)
+        if twin is not None:
+            twin.renew(edge.ts)
+            return
+        self.edge_count += 1
+        self._touch(src, dst)
+        if self._window is not None:
+            self._window.admit(edge)
 
     def _remove_edge(self, change: Change) -> bool:
         if change.id is not None:
             return self._drop_by_id(change.id)
         src = self.nodes.index.slot(change.src, change.src_code)
         dst = self.nodes.index.slot(change.dst, change.dst_code)
-        arc = NONE if src == UNKNOWN or dst == UNKNOWN else self.arcs.find(src, dst)
+        arc = NONE if src == UNKNOWN or dst == UNKNOWN else self.arc(src, dst)
         return arc != NONE and self._drop_all(arc, change.type)
 
     def _drop_by_id(self, edge_id: object) -> bool:
@@ -136,9 +182,17 @@ class Graph:
         self.edge_count -= 1
         if edge.id is not None:
             del self._edges_by_id[edge.id]
+        if self._window is not None:
+            self._window.dismiss(edge)
         self._touch(src, dst)
+        if self.watches_distances and not self.arcs.adjacent(src, dst):
+            self._rewire(src, dst)
         self._loose.push(src)
         self._loose.push(dst)
+
+    def _rewire(self, src: i64, dst: i64) -> None:
+        self.rewired.push(src)
+        self.rewired.push(dst)
 
     def _touch(self, src: i64, dst: i64) -> None:
         self.touched_arcs.push(src)

@@ -13,10 +13,12 @@ if TYPE_CHECKING:
 PatternSource: TypeAlias = "str | nx.Graph[Any]"
 
 
-def read_pattern(name: str, source: PatternSource) -> Pattern:
+def read_pattern(name: str, source: PatternSource, undirected_graph: bool) -> Pattern:
     try:
         if not isinstance(name, str):
             raise PatternError("a pattern's name must be text")
-        return parse_pattern(source) if isinstance(source, str) else pattern_from_networkx(source)
+        if isinstance(source, str):
+            return parse_pattern(source, undirected_graph)
+        return pattern_from_networkx(source, undirected_graph)
     except PatternError as error:
         raise PatternError(error.cause, error.line, error.column, name) from None

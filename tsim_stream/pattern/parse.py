@@ -1,16 +1,24 @@
 """Reads a pattern's text."""
 
 import itertools
+from collections import ChainMap
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
-from lark import Lark, Token, Tree
+from lark import Lark, Tree
 from lark.exceptions import UnexpectedInput
 
 from ..errors import PatternError
-from .draft import Draft, Place, checked_demand
-from .model import Pattern, PatternEdge
+from .conditions import conjuncts, read_condition, read_map, unbracketed
+from .draft import Draft, DraftEdge, DraftRole
+from .limits import MAX_DEPTH, MAX_TEXT
+from .model import Pattern, Quantifier
+from .quantifiers import NEGATION, read_quantifier
 from .syntax_errors import syntax_error
+from .tokens import name_of, place_of
+
+Scope: TypeAlias = ChainMap[str, DraftRole | DraftEdge]
+"""The variables in sight. Each NOT opens a scope of its own."""
 
 
 @cache
@@ -18,87 +26,142 @@ def _parser() -> Lark:
     return Lark.open("grammar.lark", rel_to=__file__, parser="lalr")
 
 
-def parse_pattern(text: str) -> Pattern:
+def parse_pattern(text: str, undirected_graph: bool) -> Pattern:
+    if len(text) > MAX_TEXT:
+        raise PatternError(f"a pattern may have at most {MAX_TEXT:,} characters", 1, 1)
     try:
         tree = _parser().parse(text)
     except UnexpectedInput as error:
         raise syntax_error(error, text, _parser()) from None
-    return _Reader(tree).pattern()
+    _check_depth(tree)
+    return _Reader(tree, undirected_graph).pattern()
 
 
-def _place(item: Token | Tree[Token]) -> Place:
-    token = item if isinstance(item, Token) else next(item.scan_values(lambda value: value is not None))
-    return token.line or 1, token.column or 1
-
-
-def _name(tree: Any) -> str:
-    token = tree.children[0]
-    return str(token[1:-1].replace("``", "`") if token.type == "QUOTED" else token)
+def _check_depth(tree: Any) -> None:
+    level = [tree]
+    for _ in range(MAX_DEPTH):
+        level = [child for parent in level for child in parent.children if isinstance(child, Tree)]
+    if level:
+        raise PatternError(f"the pattern is nested more than {MAX_DEPTH} deep", *place_of(level[0]))
 
 
 class _Reader:
-    def __init__(self, tree: Any) -> None:
-        self._tree = tree
-        self._draft = Draft()
-        self._named: dict[str, Place] = {}
-        self._edge_variables: set[str] = set()
-        taken = {_name(name) for name in tree.find_data("name")}
+    def __init__(self, tree: Any, undirected_graph: bool) -> None:
+        mode, self._body, self._returns = tree.children
+        self._draft = Draft(
+            " ".join(word.type for word in mode.children) if mode else "TRIPLE", undirected_graph
+        )
+        taken = {name_of(name) for name in tree.find_data("name")}
         self._spare_names = (name for n in itertools.count(1) if (name := f"_{n}") not in taken)
 
     def pattern(self) -> Pattern:
-        _mode, *paths, returns = self._tree.children
+        scope: Scope = ChainMap()
+        *paths, where = self._body.children
+        for clause in [*self._paths(paths, scope), where]:
+            self._where(clause, scope)
+        named = [name for name, owner in scope.items() if isinstance(owner, DraftRole)]
+        if self._returns is None or self._returns.children == ["*"]:
+            return self._draft.finish(named, None)
+        for name in self._returns.children:
+            if isinstance(scope.get(name_of(name)), DraftEdge):
+                raise PatternError(f"RETURN lists roles, but {name_of(name)!r} is an edge", *place_of(name))
+        return self._draft.finish(named, [(name_of(name), place_of(name)) for name in self._returns.children])
+
+    def _paths(self, paths: list[Any], scope: Scope) -> list[Any]:
+        """Returns the WHERE clauses inside them, which are read once every variable is known."""
+        clauses: list[Any] = []
         for path in paths:
-            self._path(path)
-        if returns is None or returns.children == ["*"]:
-            return self._draft.finish(list(self._named.items()))
-        for name in returns.children:
-            if _name(name) in self._edge_variables:
-                raise PatternError(f"RETURN lists roles, but {_name(name)!r} is an edge", *_place(name))
-        return self._draft.finish([(_name(name), _place(name)) for name in returns.children])
+            left = self._node(path.children[0], scope, clauses)
+            for edge, node in zip(path.children[1::2], path.children[2::2], strict=True):
+                right = self._node(node, scope, clauses)
+                self._edge(left, edge, right, scope, clauses)
+                left = right
+        return clauses
 
-    def _path(self, path: Any) -> None:
-        left = self._node(path.children[0])
-        for edge, node in zip(path.children[1::2], path.children[2::2], strict=True):
-            right = self._node(node)
-            self._edge(left, edge, right)
-            left = right
+    def _node(self, node: Any, scope: Scope, clauses: list[Any]) -> str:
+        opening, variable, labels, properties, where = node.children
+        name = next(self._spare_names) if variable is None else name_of(variable)
+        role = scope.get(name)
+        if isinstance(role, DraftEdge):
+            raise PatternError(f"{name!r} already names an edge", *place_of(variable))
+        if role is None:
+            unique = next(self._spare_names) if name in self._draft.roles else name
+            role = self._draft.add_role(unique, place_of(opening))
+            if variable is not None:
+                scope[name] = role
+        elif name not in scope.maps[0] and (
+            properties or not role.labels >= set(map(name_of, labels.children))
+        ):
+            raise _outer_condition(variable)
+        role.labels.update(map(name_of, labels.children))
+        role.conditions += read_map(properties) if properties else []
+        clauses.append(where)
+        return role.name
 
-    def _node(self, node: Any) -> str:
-        opening, variable, labels = node.children
-        name = next(self._spare_names) if variable is None else _name(variable)
-        if name in self._edge_variables:
-            raise PatternError(f"{name!r} already names an edge", *_place(variable))
-        if variable is not None:
-            self._named.setdefault(name, _place(variable))
-        self._draft.add_role(name, map(_name, labels.children), _place(opening))
-        return name
-
-    def _edge(self, left: str, edge: Any, right: str) -> None:
-        points_left, _, detail, _, points_right = edge.children
+    def _edge(self, left: str, tree: Any, right: str, scope: Scope, clauses: list[Any]) -> None:
+        points_left, _, detail, _, points_right = tree.children
         if points_left and points_right:
-            raise PatternError("an edge has one direction; write (a)-->(b)-->(a) for both", *_place(edge))
-        if not points_left and not points_right:
-            raise PatternError("an edge needs a direction: --> or <--", *_place(edge))
-        variable, types, quantifier = detail.children if detail else (None, None, None)
+            raise PatternError("an edge has one direction; write (a)-->(b)-->(a) for both", *place_of(tree))
+        edge = DraftEdge(
+            left, "-->" if points_right else "<--" if points_left else "--", right, place_of(tree)
+        )
+        self._draft.add_edge(edge)
+        if detail is None:
+            return
+        _, variable, types, *extras, where = detail.children
         if variable is not None:
-            if _name(variable) in self._edge_variables or self._draft.has_role(_name(variable)):
-                raise PatternError(f"the name {_name(variable)!r} is already in use", *_place(variable))
-            self._edge_variables.add(_name(variable))
-        permitted = frozenset(map(_name, types.children if types else ()))
-        demand = _demand(quantifier) if quantifier else 1
-        if points_right:
-            self._draft.add_edge(PatternEdge(left, right, permitted, children=demand, parents=1))
-        else:
-            self._draft.add_edge(PatternEdge(right, left, permitted, children=1, parents=demand))
+            if name_of(variable) in scope:
+                raise PatternError(f"the name {name_of(variable)!r} is already in use", *place_of(variable))
+            scope[name_of(variable)] = edge
+        edge.types = frozenset(map(name_of, types.children))
+        edge.conditions += [test for extra in extras if extra.data == "map" for test in read_map(extra)]
+        for count, quantifier in enumerate(extra for extra in extras if extra.data == "quantifier"):
+            if count:
+                raise PatternError("an edge takes one quantifier", *place_of(quantifier))
+            comparator, number, percent = quantifier.children
+            edge.quantifier = read_quantifier(
+                comparator.children[0], number, bool(percent), place_of(comparator)
+            )
+        clauses.append(where)
+
+    def _where(self, where: Any, scope: Scope) -> None:
+        for tree in conjuncts(where.children[0]) if where else ():
+            negated = unbracketed(tree.children[1]) if tree.data == "negated" else None
+            if negated is not None and negated.data in ("chain", "exists"):
+                self._negation(negated, scope)
+                continue
+            variable, condition = read_condition(tree)
+            if name_of(variable) not in scope:
+                raise PatternError(
+                    f"no role or edge here is named {name_of(variable)!r}", *place_of(variable)
+                )
+            if name_of(variable) not in scope.maps[0]:
+                raise _outer_condition(variable)
+            scope[name_of(variable)].conditions.append(condition)
+
+    def _negation(self, tree: Any, outer: Scope) -> None:
+        """Reads NOT (a)-->(:B) as (a)-[= 0]->(:B): the edges that touch a known role are the negated link."""
+        inside = tree.children[-1] if tree.data == "exists" else tree
+        *paths, where = inside.children if inside.data == "body" else (inside, None)
+        known, first_edge = set(self._draft.roles), len(self._draft.edges)
+        scope = outer.new_child()
+        clauses = self._paths(paths, scope)
+        attaching = [edge for edge in self._draft.edges[first_edge:] if {edge.left, edge.right} & known]
+        if not attaching:
+            raise PatternError("a negated path must start from a role of the pattern", *place_of(tree))
+        for edge in attaching:
+            if edge.left in known and edge.right in known:
+                cause = "NOT cannot join two roles of the pattern: one end must be new, as in NOT (a)-->(:B)"
+                raise PatternError(cause, *edge.place)
+            if edge.left not in known:
+                edge.flip()
+            if edge.quantifier != Quantifier():
+                raise PatternError("the edge that NOT negates cannot have a quantifier", *edge.place)
+            edge.quantifier = NEGATION
+        for clause in [*clauses, where]:
+            self._where(clause, scope)
 
 
-def _demand(quantifier: Any) -> int:
-    comparator, number = quantifier.children[0].children[0], quantifier.children[1]
-    if not number.isdigit():
-        raise PatternError("a count must be a whole number", *_place(number))
-    count = int(number.lstrip("0")[:20] or 0)
-    if comparator == ">":
-        raise PatternError(f"write >= {count + 1} for more than {count}", *_place(comparator))
-    if comparator != ">=":
-        raise PatternError(f"a count has no upper bound; write >= {max(count, 1)}", *_place(comparator))
-    return checked_demand(count, _place(number))
+def _outer_condition(variable: Any) -> PatternError:
+    cause = f"labels and conditions for {name_of(variable)!r} go outside the NOT, where it is first named"
+    return PatternError(cause, *place_of(variable))

@@ -7,20 +7,60 @@ from lark.exceptions import UnexpectedCharacters, UnexpectedInput, UnexpectedTok
 
 from ..errors import PatternError
 
-# Tried on the text from the place of the error on.
+# Expressions for the text before the place of the error and from it on, and what to say if both fit.
 _ADVICE = [
-    (r"\*\s*[\d.\s]*[\]{]", "variable-length paths are not supported; write each hop: (a)-->()-->(b)"),
-    (r"optional\b", "OPTIONAL MATCH is not supported; give the optional part a pattern of its own"),
-    (r"(count|size)\s*[({]", "counting is done by a quantifier on the edge: (a)-[:T >= 3]->(b)"),
-    (r"match\b", "a pattern has one MATCH; join its paths with commas"),
-    (r"\|", "a role cannot have alternative labels; use one pattern for each"),
-    (r"\$\w", "parameters are not supported; write the value itself"),
-    (r"(with|unwind|union|call|order\s+by|limit|skip|create|merge|delete|set)\b", "{word} is not supported"),
-    (r"(?<=\w)(\.\w|\()|as\b", "RETURN lists role names only"),
-    (r"`", "this backtick is never closed, or encloses nothing"),
-    (r"/\*", "this comment is never closed"),
+    (
+        r"[\[(]\s*\w*\s*(:\w+\s*)*[:|&]",
+        r"\d",
+        "a label or type that is not a plain word goes in backticks: `4`",
+    ),
+    (r"", r"\*\s*[\d.\s]*[\]{]", "variable-length paths are not supported; write each hop: (a)-->()-->(b)"),
+    (
+        r"[->)]",
+        r"\{[\d,\s]+\}|[+*]",
+        "variable-length paths are not supported; write each hop: (a)-->()-->(b)",
+    ),
+    (r"", r"optional\b", "OPTIONAL MATCH is not supported; give the optional part a pattern of its own"),
+    (r"\b(count|size)", r"[({]", "counting is done by a quantifier on the edge: (a)-[:T >= 3]->(b)"),
+    (r"", r"match\b", "a pattern has one MATCH; join its paths with commas"),
+    (r"\bdual", r"local\b", "DUAL with locality is written MATCH STRONG"),
+    (r"\bmatch", r"local\b", "write MATCH TRIPLE LOCAL, or MATCH STRONG"),
+    (r"\bmatch", r"\w+\s*=", "a path cannot be named"),
+    (r"", r"\|", "a role cannot have alternative labels; use one pattern for each"),
+    (r"", r"\$\w", "parameters are not supported; write the value itself"),
+    (r"", r"!=", "write <> for not equal"),
+    (r"=", r"=", "write = for equal"),
+    (r"=", r"~", "regular expressions are not supported; use STARTS WITH, ENDS WITH or CONTAINS"),
+    (r"", r"xor\b", "XOR is not supported; write it with AND, OR and NOT"),
+    (r"", r"not\s+in\b", "write NOT a.x IN [...]"),
+    (
+        r"",
+        r"(with|unwind|union|call|order\s+by|limit|skip|create|merge|delete|set)\b",
+        "{word} is not supported",
+    ),
+    (r"\breturn\s+distinct", r"\w", "the result is a set already; leave out DISTINCT"),
+    (r"\breturn\b[^()]*", r"[.(]|as\b", "RETURN lists role names only"),
+    (r"\b(where|and|or|not)[\s(]+\w+", r":", "a label goes on the role itself: (a:Label)"),
+    (r"\b(where|and|or|not)[\s(]+\w+", r"<>|=", "conditions compare properties (a.x), not whole roles"),
+    (r"\bwhere\b.*\w", r"\(", "functions are not supported; compare a property with a value"),
+    (r"\.\w+|\d", r"[-+*/^]\s*\w", "arithmetic is not supported; compare a property with a value"),
+    (
+        r"([=<>]|\{[^}]*:)\s*[^\W\d]\w*",
+        r"$|[},)]|(and|or|return)\b",
+        "text goes in quotes; a property is written a.name",
+    ),
+    (r"", r"['\"]", "this quote is never closed, or text cannot stand here"),
+    (r"", r"`", "this backtick is never closed, or encloses nothing"),
+    (r"", r"/\*", "this comment is never closed"),
 ]
-_TERMINALS = {"WORD": "a name", "QUOTED": "a name", "NUMBER": "a number", "$END": "the end of the pattern"}
+_CONTEXT = 200  # characters before the error that advice looks at
+_TERMINALS = {
+    "WORD": "a name",
+    "QUOTED": "a name",
+    "NUMBER": "a number",
+    "STRING": "text in quotes",
+    "$END": "the end of the pattern",
+}
 
 
 def syntax_error(error: UnexpectedInput, text: str, parser: Lark) -> PatternError:
@@ -32,10 +72,10 @@ def syntax_error(error: UnexpectedInput, text: str, parser: Lark) -> PatternErro
 
 
 def _advice(text: str, offset: int) -> str | None:
-    if text[:offset].rstrip().endswith(":") and re.match(r"\d", text[offset:]):
-        return "a label or type that is not a plain word goes in backticks: `4`"
-    for expression, advice in _ADVICE:
-        if found := re.compile(expression, re.IGNORECASE).match(text, offset):
+    before = text[:offset].rstrip()[-_CONTEXT:]
+    for leading, following, advice in _ADVICE:
+        found = re.match(following, text[offset:].lstrip(), re.IGNORECASE)
+        if found and re.search(rf"(?:{leading})\Z", before, re.IGNORECASE | re.DOTALL):
             return advice.replace("{word}", found[0].upper())
     return None
 

@@ -1,13 +1,14 @@
-"""Matching from scratch, written to be read. It shares the pattern parser with the engine, and no
-graph or matching code, so that each can check the other."""
+"""Matching from scratch, written to be read. It shares the parsers of patterns and times with the
+engine, and no graph or matching code, so that each can check the other."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from ..pattern import PatternSource, read_pattern
-from ..updates import Update
+from ..times import to_span
+from ..updates import Span, Timestamp, Update
 from .graph import Graph
-from .tsim import match_edges, tsim
+from .tsim import Query
 
 __all__ = ["Reference"]
 
@@ -24,18 +25,26 @@ class Reference:
     ({'a': {'x'}}, {('x', 'y')})
     """
 
-    def __init__(self, patterns: Mapping[str, PatternSource]) -> None:
-        self._patterns = {name: read_pattern(name, source) for name, source in patterns.items()}
-        self._graph = Graph()
+    def __init__(
+        self, patterns: Mapping[str, PatternSource], *, undirected: bool = False, window: Span | None = None
+    ) -> None:
+        self._patterns = {name: read_pattern(name, source, undirected) for name, source in patterns.items()}
+        self._graph = Graph(undirected, None if window is None else to_span(window, "the window"))
 
     def apply(self, update: Update) -> None:
         self._graph.apply(update)
 
+    def advance(self, ts: Timestamp) -> None:
+        self._graph.advance(ts)
+
     def result(self, pattern: str) -> tuple[dict[str, set[Any]], set[tuple[Any, Any]]]:
-        """The nodes that match each reported role, and the edges of the match graph."""
-        query = self._patterns[pattern]
-        sim = tsim(query, self._graph.data)
-        return {role: sim[role] for role in query.returns}, match_edges(query, self._graph.data, sim)
+        """Each reported role's nodes, and the match graph's edges: undirected ones both ways round."""
+        query = Query(self._patterns[pattern], self._graph.data)
+        sim = query.result()
+        edges = query.match_edges(sim)
+        if not self._graph.data.is_directed():
+            edges |= {(dst, src) for src, dst in edges}
+        return {role: sim[role] for role in self._patterns[pattern].returns}, edges
 
     def copy(self) -> "Reference":
         twin = Reference({})

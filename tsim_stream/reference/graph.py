@@ -1,48 +1,69 @@
-"""What the four updates do to a graph."""
+"""What the four updates, and the passing of time, do to a graph."""
 
 import copy
+import heapq
+import math
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 
-from ..updates import AddEdge, AddNode, RemoveEdge, Update
+from ..times import to_seconds
+from ..updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Update
+
+EdgeKey: TypeAlias = tuple[Hashable, Hashable, Hashable]  # src, dst, and the key among parallel edges
 
 
 class Graph:
-    def __init__(self) -> None:
-        # Nodes have `declared`, `labels` and `props`; edges have `id`, `type` and `props`.
+    def __init__(self, undirected: bool, window: float | None) -> None:
+        # Nodes have `declared`, `labels` and `props`; edges have `id`, `type`, `props` and `ts`.
         # A value is replaced, never changed in place, so that copies can share it.
-        self.data: nx.MultiDiGraph[Hashable] = nx.MultiDiGraph()
-        self._by_id: dict[Hashable, tuple[Hashable, Hashable, Hashable]] = {}
+        self.data: nx.MultiGraph[Hashable] = nx.MultiGraph() if undirected else nx.MultiDiGraph()
+        self._window = window
+        self._clock: float = -math.inf
+        self._by_id: dict[Hashable, EdgeKey] = {}
+        self._due: list[tuple[float, int, EdgeKey]] = []  # a heap of every timed add not yet expired
+        self._adds = 0
+        self._loose: list[Hashable] = []  # the ends of the edges that this update removed
 
     def copy(self) -> "Graph":
-        twin = Graph()
-        twin.data = self.data.copy()
-        twin._by_id = dict(self._by_id)
+        twin = copy.copy(self)
+        twin.data, twin._by_id, twin._due, twin._loose = (
+            self.data.copy(),
+            dict(self._by_id),
+            list(self._due),
+            [],
+        )
         return twin
 
     def apply(self, update: Update) -> None:
-        removed = []
         if isinstance(update, AddNode):
             self._add_node(update)
+        elif isinstance(update, RemoveNode):
+            self._remove_node(update.id)
         elif isinstance(update, AddEdge):
-            removed = self._remove(self._with_id(update.id))
             self._add_edge(update)
-        elif isinstance(update, RemoveEdge):
-            removed = self._remove(
-                self._with_id(update.id) if update.id is not None else self._between(update)
-            )
-        elif update.id in self.data:
-            ends = [*self.data.in_edges([update.id], keys=True), *self.data.out_edges([update.id], keys=True)]
-            removed = self._remove(list(dict.fromkeys(ends)))
-            self.data.remove_node(update.id)
-        for node in removed:
-            if node in self.data and not self._is_held(node):
+        else:
+            self._remove_edge(update)
+        self.advance(update.ts)
+
+    def advance(self, ts: object) -> None:
+        if ts is not None:
+            self._clock = max(self._clock, to_seconds(ts))
+        while self._due and self._is_expired(self._due[0][0]):
+            edge = heapq.heappop(self._due)[2]
+            if self.data.has_edge(*edge) and self._is_expired(self.data.edges[edge]["ts"]):
+                self._remove(edge)
+        while self._loose:
+            node = self._loose.pop()
+            if node in self.data and not self.data.nodes[node]["declared"] and self._is_alone(node):
                 self.data.remove_node(node)
 
-    def _is_held(self, node: Hashable) -> bool:
-        return bool(self.data.nodes[node]["declared"] or self.data.succ[node] or self.data.pred[node])
+    def _is_expired(self, ts: float) -> bool:
+        return self._window is not None and not ts > self._clock - self._window
+
+    def _is_alone(self, node: Hashable) -> bool:
+        return next(iter(nx.all_neighbors(self.data, node)), None) is None
 
     def _node(self, node: Hashable) -> dict[str, Any]:
         if node not in self.data:
@@ -58,34 +79,43 @@ class Graph:
         if update.props is not None:
             node["props"] = copy.deepcopy(dict(update.props))
 
+    def _remove_node(self, node: Hashable) -> None:
+        if node in self.data:
+            for other in list(nx.all_neighbors(self.data, node)):
+                self._remove_edge(RemoveEdge(node, other))
+                self._remove_edge(RemoveEdge(other, node))
+            self.data.remove_node(node)
+
     def _add_edge(self, update: AddEdge) -> None:
         for end, label in ((update.src, update.src_label), (update.dst, update.dst_label)):
             node = self._node(end)
             if label is not None:
                 node["labels"] = node["labels"] | {label}
         props = copy.deepcopy(dict(update.props)) if update.props else {}
-        key = (update.type, _comparable(props)) if update.id is None else (update.id,)
-        self.data.add_edge(update.src, update.dst, key, id=update.id, type=update.type, props=props)
-        if update.id is not None:
-            self._by_id[update.id] = (update.src, update.dst, key)
+        edge = (update.src, update.dst, (update.id, update.type, _comparable(props)))
+        ts = math.inf if update.ts is None else to_seconds(update.ts)
+        if self.data.has_edge(*edge):
+            ts = max(ts, self.data.edges[edge]["ts"])
+        elif update.id is not None:
+            self._remove_edge(RemoveEdge(id=update.id))
+            self._by_id[update.id] = edge
+        self.data.add_edge(*edge, id=update.id, type=update.type, props=props, ts=ts)
+        if self._window is not None and ts < math.inf:
+            self._adds += 1
+            heapq.heappush(self._due, (ts, self._adds, edge))
 
-    def _with_id(self, edge_id: Hashable) -> list[Any]:
-        return [self._by_id[edge_id]] if edge_id in self._by_id else []
+    def _remove_edge(self, update: RemoveEdge) -> None:
+        if update.id is None:
+            for key, edge in list((self.data.get_edge_data(update.src, update.dst) or {}).items()):
+                if update.type in (None, edge["type"]):
+                    self._remove((update.src, update.dst, key))
+        elif update.id in self._by_id:
+            self._remove(self._by_id[update.id])
 
-    def _between(self, update: RemoveEdge) -> list[Any]:
-        parallel = self.data.get_edge_data(update.src, update.dst) or {}
-        return [
-            (update.src, update.dst, key)
-            for key, edge in parallel.items()
-            if update.type in (None, edge["type"])
-        ]
-
-    def _remove(self, edges: list[Any]) -> list[Hashable]:
-        """Returns the ends of the removed edges."""
-        for src, dst, key in edges:
-            self._by_id.pop(self.data.get_edge_data(src, dst, key)["id"], None)
-            self.data.remove_edge(src, dst, key)
-        return [end for edge in edges for end in edge[:2]]
+    def _remove(self, edge: EdgeKey) -> None:
+        self._by_id.pop(self.data.edges[edge]["id"], None)
+        self.data.remove_edge(*edge)
+        self._loose += edge[:2]
 
 
 def _comparable(value: Any) -> Hashable:

@@ -1,0 +1,54 @@
+"""Compares the mean cost of an update with that of our own fastest from-scratch run.
+
+    python benchmarks/update_cost.py -p PATTERN [--window SPAN] LOG...
+
+It takes the flags of `tsim replay`. From scratch is `add_pattern` on a graph that is already built,
+which leaves out reading and loading. It is timed at several points of the log, best of three at each.
+"""
+
+import statistics
+import sys
+import time
+
+from tsim_consumers.arguments import parse_arguments
+from tsim_consumers.console import Console
+from tsim_consumers.job import Job
+from tsim_stream import Matcher, Update
+
+POINTS = 5
+
+
+def from_scratch(graph_only: Matcher, text: str) -> float:
+    start = time.perf_counter()
+    graph_only.add_pattern("again", text)
+    taken = time.perf_counter() - start
+    graph_only.remove_pattern("again")
+    return taken
+
+
+def measure(text: str, updates: list[Update], job: Job) -> tuple[float, float]:
+    """Seconds per update, and per from-scratch run."""
+    matcher, graph_only = Matcher({"p": text}, **job.graph_options), Matcher({}, **job.graph_options)
+    incremental, scratch = 0.0, []
+    for point in range(POINTS):
+        part = updates[len(updates) * point // POINTS : len(updates) * (point + 1) // POINTS]
+        start = time.perf_counter()
+        matcher.apply_each(part)
+        incremental += time.perf_counter() - start
+        graph_only.apply_each(part)
+        scratch.append(min(from_scratch(graph_only, text) for _ in range(3)))
+    return incremental / len(updates), statistics.mean(scratch)
+
+
+def main() -> None:
+    job = Job(parse_arguments(["replay", *sys.argv[1:]]), Console(quiet=True))
+    updates = [update for block in job.blocks() for update in block.updates]
+    for name, text in job.patterns.items():
+        update, scratch = measure(text, updates, job)
+        print(
+            f"{name}: update {update * 1e6:.1f} us, from scratch {scratch * 1e3:.2f} ms, 1/{scratch / update:,.0f}"
+        )
+
+
+if __name__ == "__main__":
+    main()

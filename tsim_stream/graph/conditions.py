@@ -1,0 +1,160 @@
+"""Holds properties against conditions, in Cypher's three-valued logic: None is "unknown", and fails."""
+
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Final, final
+
+from mypy_extensions import i64
+
+from ..pattern.model import Condition, Logic, Operand, Property
+
+_NULL: Final = 0
+_BOOL: Final = 1
+_NUMBER: Final = 2
+_TEXT: Final = 3
+_LIST: Final = 4
+_OTHER: Final = 5
+
+
+class Test:
+    def holds(self, props: dict[str, object] | None) -> bool | None:
+        raise NotImplementedError
+
+
+def all_of(conditions: tuple[Condition, ...]) -> Test | None:
+    return _test(Logic("AND", conditions)) if conditions else None
+
+
+def _test(condition: Condition) -> Test:
+    if not isinstance(condition, Logic):
+        return _Comparison(condition.operator, condition.left, condition.right)
+    parts = [_test(part) for part in condition.parts]
+    if condition.operator == "NOT":
+        return _Not(parts[0])
+    return parts[0] if len(parts) == 1 else _Junction(parts, condition.operator == "OR")
+
+
+@final
+class _Not(Test):
+    def __init__(self, part: Test) -> None:
+        self._part: Final = part
+
+    def holds(self, props: dict[str, object] | None) -> bool | None:
+        return _negate(self._part.holds(props))
+
+
+@final
+class _Junction(Test):
+    def __init__(self, parts: list[Test], decisive: bool) -> None:
+        self._parts: Final = parts
+        self._decisive: Final = decisive  # the value that settles it: True for OR, False for AND
+
+    def holds(self, props: dict[str, object] | None) -> bool | None:
+        unknown = False
+        for part in self._parts:
+            value = part.holds(props)
+            if value is None:
+                unknown = True
+            elif value == self._decisive:
+                return value
+        return None if unknown else not self._decisive
+
+
+@final
+class _Side:
+    def __init__(self, operand: Operand) -> None:
+        self.name: Final = operand.name if isinstance(operand, Property) else None
+        self._value: Final[object] = None if isinstance(operand, Property) else operand.value
+
+    def read(self, props: dict[str, object] | None) -> object:
+        if self.name is None:
+            return self._value
+        return None if props is None else props.get(self.name)
+
+
+@final
+class _Comparison(Test):
+    def __init__(self, operator: str, left: Operand, right: Operand) -> None:
+        self._operator: Final = operator
+        self._left: Final = _Side(left)
+        self._right: Final = _Side(right)
+
+    def holds(self, props: dict[str, object] | None) -> bool | None:
+        operator, left, right = self._operator, self._left.read(props), self._right.read(props)
+        if operator == "=":
+            return _equal(left, right)
+        if operator == "<>":
+            return _negate(_equal(left, right))
+        if operator == "<" or operator == "<=":
+            return _before(left, right, operator == "<=")
+        if operator == ">" or operator == ">=":
+            return _before(right, left, operator == ">=")
+        if operator == "IS NULL":
+            return left is None
+        if operator == "IN":
+            return _member(left, right)
+        if not isinstance(left, str) or not isinstance(right, str):
+            return None
+        if operator == "CONTAINS":
+            return right in left
+        return left.startswith(right) if operator == "STARTS WITH" else left.endswith(right)
+
+
+def _negate(value: bool | None) -> bool | None:
+    return None if value is None else not value
+
+
+def _kind(value: object) -> i64:
+    if value is None:
+        return _NULL
+    if isinstance(value, str):
+        return _TEXT
+    if isinstance(value, bool):
+        return _BOOL
+    if isinstance(value, (int, float)):
+        return _NUMBER
+    if isinstance(value, list):
+        return _LIST
+    if isinstance(value, Real) or (isinstance(value, Decimal) and not value.is_nan()):
+        return _NUMBER
+    return _OTHER
+
+
+def _equal(left: Any, right: Any) -> bool | None:
+    kind = _kind(left)
+    if left is None or right is None:
+        return None
+    if kind != _kind(right):
+        return False
+    if kind != _LIST:
+        return (left == right) is True if kind == _OTHER else bool(left == right)
+    if len(left) != len(right):
+        return False
+    results = [_equal(one, other) for one, other in zip(left, right, strict=True)]
+    return False if False in results else None if None in results else True
+
+
+def _before(left: Any, right: Any, or_equal: bool) -> bool | None:
+    kind = _kind(left)
+    if kind != _kind(right) or kind == _NULL or kind == _OTHER:
+        return None
+    if kind != _LIST:
+        if left != left or right != right:  # NaN, which a Decimal would refuse to be ordered with
+            return False
+        return bool(left <= right) if or_equal else bool(left < right)
+    for one, other in zip(left, right, strict=False):
+        if _equal(one, other) is not True:
+            return _before(one, other, False)
+    return len(left) <= len(right) if or_equal else len(left) < len(right)
+
+
+def _member(value: object, items: object) -> bool | None:
+    if not isinstance(items, (list, frozenset)):
+        return None
+    unknown = False
+    for item in items:
+        equal = _equal(value, item)
+        if equal:
+            return True
+        unknown = unknown or equal is None
+    return None if unknown else False
