@@ -11,6 +11,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from tests.support.scenes import scenes
 from tests.support.shapes import MODES, plantings, shapes
 from tests.support.streams import NODES, updates
 from tests.support.twins import Twins
@@ -70,6 +71,14 @@ class Machine(RuleBasedStateMachine):
 def test_every_feature_together(modes):
     budget = settings(max_examples=settings().max_examples // 2, stateful_step_count=20)
     run_state_machine_as_test(type("Machine", (Machine,), {"modes": modes}), settings=budget)
+
+
+@given(scenes(shapes(undirected=True), st.integers(0, 5)), st.data())
+def test_undirected_edges_are_added_one_way_and_removed_the_other(scene, data):
+    twins = Twins({"p": scene.shape.text()}, undirected=True)
+    twins.apply_each(scene.updates)
+    edges = [update for update in scene.updates if isinstance(update, AddEdge)]
+    twins.apply_each([RemoveEdge(edge.dst, edge.src) for edge in data.draw(st.permutations(edges))[:6]])
 
 
 @given(st.integers(), st.sampled_from([3, 7.5]))

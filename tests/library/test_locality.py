@@ -46,6 +46,23 @@ def test_a_sparse_sliding_graph(path, mode, seed):
         twins.apply(AddEdge(*rng.sample(range(9), 2), ts=ts))
 
 
+@given(st.sampled_from(LOCAL_MODES), st.integers())
+@settings(max_examples=settings().max_examples // 3)
+def test_a_ring_in_the_ball_counts_only_while_it_is_joined_to_the_centre(mode, seed):
+    rng = random.Random(seed)
+    twins = Twins({"p": f"MATCH {mode} (a)-[:X]->(b)-[:X]->(a)"})
+    cycles = [["hub", "mate"], [0, 1, 2, 3, 4], ["p", "q", "r", "s"]]
+    everyone = [node for cycle in cycles for node in cycle] + ["between"]
+    twins.load([AddEdge(cycle[n - 1], cycle[n], "X") for cycle in cycles for n in range(len(cycle))])
+    twins.apply_batch([AddEdge("hub", node, "Y") for node in everyone[2:]])
+    joins = []
+    for _ in range(20):
+        if len(joins) > 2:
+            twins.apply(RemoveEdge(*joins.pop(rng.randrange(len(joins)))))
+        joins.append((*rng.sample([*rng.sample(everyone, 2), "between"], 2), "X"))
+        twins.apply(AddEdge(*joins[-1]))
+
+
 @given(rings(modes=LOCAL_MODES))
 def test_local_subgraphs_are_distinct_and_have_their_centres(scene):
     expected = {}

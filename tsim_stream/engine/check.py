@@ -10,6 +10,7 @@ from .fixpoint import Fixpoint
 from .locality import Locality
 from .pairs import LISTED, MATCHED, MOVED, PINNED, QUEUED, RETIRED, SEATED, SHOWN
 from .plan import BLOCKED, MAIN, SUPPORT, UNREPORTED, End
+from .refutations import ASTRAY
 from .tracker import Tracker
 
 
@@ -135,15 +136,14 @@ def _check_locality(fixpoint: Fixpoint, locality: Locality) -> None:
     matched = [
         pair for pair in pairs.records() if pairs.is_matched(pair) and fixpoint.role_of(pair).part == MAIN
     ]
-    assert sorted(matched) == sorted([*locality.witnesses.by_pair, *refutations.by_pair]), (
+    assert sorted(matched) == sorted([*locality.witnesses.by_pair, *refutations.refuted]), (
         "confirmed or refuted"
     )
-    assert {(pair, *entry) for pair, entries in refutations.by_pair.items() for entry in entries} == {
-        (pair, evidence, centre)
-        for evidence, by_centre in refutations.by_evidence.items()
-        for centre, refuted in by_centre.items()
-        for pair in refuted
-    }
+    assert refutations.ranks.keys() <= set(matched)
+    for pair, by_centre in locality.witnesses.by_pair.items():
+        for centre, witness in by_centre.items():
+            assert refutations.rank(pair, centre) == ASTRAY, "witnessed and dead in one ball"
+            assert not any(other.broken for other in [witness, *witness.bases, *witness.dependants])
 
 
 def _hall(group: list[End], supporters: dict[End, set[int]]) -> bool:

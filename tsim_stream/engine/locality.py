@@ -1,13 +1,17 @@
 """Keeps the local result: the globally matched pairs that also match in some ball.
 
-Invariant, between rounds: each globally matched pair is in a witness that shows it to be local,
-or has been refuted by a trial at every possible centre (a matched node within the radius).
+Invariant, between rounds: each globally matched pair is in a witness that shows it to be local, or
+is refuted at every possible centre (a matched node within the radius): it is dead in that ball, or
+the centre is, or the two are in different components.
 
-A loss can only end a witness, whose pairs are then searched again. A gain can only end a
-refutation, and only by giving its evidence something: a supporter, a lower need, or a neighbour
-that enters the ball; or by making a new centre. Only those trials are repeated.
+A loss can only end a witness, whose pairs are then searched again. A gain can only end the evidence
+against the pair that gains: by a new supporter, a lower need, or a supporter that enters the ball.
+That evidence is looked at again, and only where it has lapsed is a trial repeated. A new centre,
+and a pair that enters a ball, need trials of their own.
 """
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -18,17 +22,17 @@ from ..packed import Cells, IntList
 from .fixpoint import Fixpoint
 from .pairs import COUNTED
 from .plan import MAIN, End, Plan
+from .refutations import ASTRAY
 from .trial import Trial
-from .witnesses import Refutations, Witness, Witnesses
 from .work import Work
+
+_LIKELY: Final = 4  # centres taken from each promising source
 
 
 @final
 class Locality:
     def __init__(self, plan: Plan, fixpoint: Fixpoint, graph: Graph, work: Work) -> None:
         self.radius: Final = plan.diameter()
-        self.witnesses: Final = Witnesses()
-        self.refutations: Final = Refutations()
         self.changed: Final = IntList()  # pairs that may have entered or left in this round
         self._fixpoint: Final = fixpoint
         self._roles: Final = plan.parts[MAIN]
@@ -36,9 +40,12 @@ class Locality:
         self._work: Final = work
         self._ball: Final = Ball(graph.arcs, self.radius)
         self._trial: Final = Trial(fixpoint, self._roles, self._ball, work)
+        self.witnesses: Final = self._trial.witnesses
+        self.refutations: Final = self._trial.refutations
         self._matched_roles: Final = Cells()  # by node
         self._gains: Final[list[tuple[int, int]]] = []  # a pair, and the pair that it gains by
-        self._retried: Final[set[tuple[int, int]]] = set()
+        self._suspects: Final[dict[tuple[int, int], None]] = {}  # evidence to look at: (pair, centre)
+        self._retrials: Final[dict[tuple[int, int], None]] = {}
 
     def confirms(self, pair: int) -> bool:
         return pair in self.witnesses.by_pair
@@ -60,8 +67,10 @@ class Locality:
             one, other = rewired.get(at), rewired.get(at + 1)
             if not self._graph.arcs.adjacent(one, other):
                 self.witnesses.break_at_hop(one, other)
-        if self.refutations.by_pair:
-            self._retry_after_gains(fresh)
+        if self.refutations.refuted:
+            self._follow_gains(fresh)
+        elif self.refutations.ranks:
+            self.refutations.forget_all()  # nothing rests on it, so it is not worth its upkeep
         self._gains.clear()
         for pair in fresh + list(self.witnesses.orphans):
             self.changed.push(pair)
@@ -87,7 +96,7 @@ class Locality:
         return self._fixpoint.pairs.node(pair)
 
     def _note_end(self, pair: i64, end: End, far: i64, added: bool) -> None:
-        if added and self.refutations.by_pair:
+        if added and self.refutations.refuted:
             self._gains.append((pair, far))
         if end.share and added:
             self.witnesses.break_at_pair(pair)
@@ -106,9 +115,10 @@ class Locality:
                 fresh.append(pair)
             elif not pairs.is_matched(pair) and pairs.has(pair, COUNTED):
                 pairs.unmark(pair, COUNTED)
-                self._matched_roles.bump(self._node(pair), -1)
+                if self._matched_roles.bump(self._node(pair), -1) == 0:
+                    self.refutations.forget_centre(self._node(pair))
                 self.witnesses.break_at_pair(pair)
-                self.refutations.clear(pair)
+                self.refutations.forget_pair(pair)
         return fresh
 
     def _is_centre(self, node: i64) -> bool:
@@ -118,106 +128,122 @@ class Locality:
         return self._fixpoint.matched_at(node, self._roles) if self._is_centre(node) else []
 
     def _search(self, pair: int) -> None:
-        self.refutations.clear(pair)
-        for centre, _ in self._ball.around(self._node(pair), self.radius):
-            if self._is_centre(centre) and self._try(pair, centre):
+        for centre in self._centres_for(pair):
+            if self._try(pair, centre):
                 return
-        self.refutations.seal(pair)
+        self.refutations.refuted[pair] = None
+
+    def _centres_for(self, pair: int) -> Iterator[int]:
+        """All within the radius, the likeliest first: those of witnesses next door, which are quick to
+        join, and then hubs, whose balls hold the most."""
+        likely = [self.witnesses.orphans[pair]] if pair in self.witnesses.orphans else []
+        for end in self._fixpoint.role_of(pair).support_ends:
+            first = self._fixpoint.ties.far(self._fixpoint.pairs.first(pair, end), end.side)
+            likely.extend(islice(self.witnesses.by_pair.get(first, {}), _LIKELY))
+        yield from self._hubs_first(likely)
+        node = self._node(pair)
+        if self.radius > 1:
+            yield from self._hubs_first([node, *self._graph.arcs.neighbours(node)])[:_LIKELY]
+        for centre, _ in self._ball.around(node, self.radius):
+            yield centre
+
+    def _hubs_first(self, nodes: list[int]) -> list[int]:
+        ranked = sorted(
+            {(-int(self._graph.arcs.degree(node)), node) for node in nodes if self._is_centre(node)}
+        )
+        return [node for _, node in ranked]
 
     def _try(self, pair: int, centre: int) -> bool:
-        self._ball.move_to(centre)
-        leaning = self._trial.witness(pair)
-        if not leaning:
-            self.refutations.record(pair, centre, self._trial.evidence)
+        if not self._is_centre(centre) or self.refutations.rank(pair, centre) != ASTRAY:
             return False
-        members = list(dict.fromkeys([member for member, _ in leaning]))
-        hops = [(int(self._node(one)), int(self._node(other))) for one, other in leaning]
-        for member in members:
-            path = self._ball.path(self._node(member))
-            hops += [(path[at - 1], path[at]) for at in range(1, len(path))]
-            self.refutations.clear(member)
+        self._ball.move_to(centre)
+        witness = self._trial.run(pair) if self._ball.contains(self._node(pair)) else None
+        if witness is None:
+            return False
+        for member in witness.pairs:
+            self.refutations.refuted.pop(member, None)
             self.changed.push(member)
-        self.witnesses.add(Witness(centre, members, hops))
         return True
 
-    def _retry_after_gains(self, fresh: list[int]) -> None:
+    def _follow_gains(self, fresh: list[int]) -> None:
+        """All lapsed evidence goes before any trial runs, since trials trust it."""
         pairs, rewired = self._fixpoint.pairs, self._graph.rewired
         for pair, far in self._gains:
             if pairs.is_matched(pair) and pairs.is_matched(far):
-                self._retry_evidence(pair, self._node(far))
+                self._suspect(pair, self._node(far))
         for pair in fresh:
             node = self._node(pair)
             for other in self._matched_at(node) + self._fixpoint.all_supporters(pair):
-                self._retry_evidence(other, node)
+                self._suspect(other, node)
             for other in self._refuted_near(node):
-                self._retry(other, node, node)
+                self._retrials[other, node] = None
         for at in range(i64(0), rewired.size, 2):
             one, another = rewired.get(at), rewired.get(at + 1)
             if self._graph.arcs.adjacent(one, another):
-                self._retry_entrants(one, another)
-                self._retry_entrants(another, one)
-        self._retried.clear()
+                self._suspect_entrants(one, another)
+                self._suspect_entrants(another, one)
+        while self._suspects:
+            pair, centre = self._suspects.popitem()[0]
+            self._look_again(pair, centre)
+        for pair, centre in self._retrials:
+            if pair in self.refutations.refuted:
+                self._try(pair, centre)
+        self._retrials.clear()
 
     def _refuted_near(self, node: i64) -> list[int]:
         """At least those within the radius."""
-        refuted = self.refutations.by_pair
+        refuted = self.refutations.refuted
         if len(refuted) <= int(self._graph.arcs.degree(node)) ** self.radius:
             return list(refuted)
         nearby = [other for other, _ in self._ball.around(node, self.radius)]
         return [pair for other in nearby for pair in self._matched_at(other) if pair in refuted]
 
-    def _retry_evidence(self, evidence: int, source: i64) -> None:
-        """The pair gained something at the node `source`. That counts in the balls that hold both."""
-        if evidence in self.refutations.by_pair:
-            node, arcs = self._node(evidence), self._graph.arcs
-            for centre, _ in self._ball.around(
-                node if arcs.degree(node) < arcs.degree(source) else source, self.radius
-            ):
-                self._retry(evidence, centre, source)
-        if evidence in self.refutations.by_evidence:
-            for centre in list(self.refutations.by_evidence[evidence]):
-                self._retry_refuted_by(evidence, centre, source)
+    def _suspect(self, pair: int, source: i64) -> None:
+        """The pair gained something at the node `source`, which counts in the balls that hold that node."""
+        if pair in self.refutations.ranks:
+            self._ball.move_to(source)
+            for centre in self.refutations.ranks[pair]:
+                if self._ball.contains(centre):
+                    self._suspects[pair, centre] = None
 
-    def _retry_entrants(self, near: i64, far: i64) -> None:
+    def _suspect_entrants(self, near: i64, far: i64) -> None:
         """A new hop from `near` to `far` lets nodes around `far` into the balls of centres around `near`."""
         reach = self.radius - 1
-        if reach < 0 or (reach == 0 and not self._is_centre(near)):
+        if reach < 0:
             return
-        centres: list[tuple[int, int]] | None = None
-        for entrant, beyond in self._ball.around(far, reach):
-            for evidence in self._evidence_at(entrant):
-                if centres is None:
-                    centres = [found for found in self._ball.around(near, reach) if self._is_centre(found[0])]
-                for centre, before in centres:
-                    if before + beyond > reach:
-                        break
-                    self._retry(evidence, centre, entrant)
-                    self._retry_refuted_by(evidence, centre, entrant)
+        centres: list[set[int]] = [set() for _ in range(self.radius)]  # within each distance of `near`
+        for centre, distance in self._ball.around(near, reach):
+            if self._is_centre(centre):
+                for within in centres[distance:]:
+                    within.add(centre)
+        farthest = len([within for within in centres if within]) - 1
+        if farthest >= 0:
+            for entrant, distance in self._ball.around(far, farthest):
+                for pair in self._matched_at(entrant):
+                    self._enters(pair, centres[reach - distance])
 
-    def _evidence_at(self, node: i64) -> list[int]:
-        """The refuted pairs and the evidence that the node's entering a ball could help."""
-        found: list[int] = []
-        for pair in self._matched_at(node):
+    def _enters(self, pair: int, centres: set[int]) -> None:
+        if pair in self.refutations.refuted:
+            for centre in centres:
+                self._retrials[pair, centre] = None
+        supporters = self._fixpoint.all_supporters(pair)
+        self._work.edges_read += len(supporters)
+        for other in supporters:
+            ranks = self.refutations.ranks.get(other)
+            if ranks is not None:
+                for centre in ranks.keys() & centres:
+                    self._suspects[other, centre] = None
+
+    def _look_again(self, pair: int, centre: int) -> None:
+        rank = self.refutations.rank(pair, centre)
+        self._ball.move_to(centre)
+        if rank != ASTRAY and self._trial.stays_dead(pair, rank):
+            return
+        for unrefuted in self.refutations.withdraw(pair, centre, self._node(pair) == centre):
+            self._retrials[unrefuted, centre] = None
+        if rank != ASTRAY:
             supporters = self._fixpoint.all_supporters(pair)
             self._work.edges_read += len(supporters)
-            for other in [pair, *supporters]:
-                if other in self.refutations.by_pair or other in self.refutations.by_evidence:
-                    found.append(other)
-        return found
-
-    def _retry_refuted_by(self, evidence: int, centre: int, source: i64) -> None:
-        by_centre = self.refutations.by_evidence.get(evidence)
-        if by_centre is not None and centre in by_centre:
-            for pair in list(by_centre[centre]):
-                self._retry(pair, centre, source)
-
-    def _retry(self, pair: int, centre: int, source: i64) -> None:
-        if pair not in self.refutations.by_pair or not self._is_centre(centre):
-            return
-        self._ball.move_to(centre)
-        if not (self._ball.contains(self._node(pair)) and self._ball.contains(source)):
-            return
-        if (pair, centre) not in self._retried:
-            self._retried.add((pair, centre))
-            if not self._try(pair, centre) and self.refutations.is_bloated(pair):
-                self._search(pair)
+            for other in supporters:
+                if self.refutations.rank(other, centre) > rank:
+                    self._suspects[other, centre] = None

@@ -5,6 +5,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from ..packed import IN, NONE, OUT
 from .arcs import Arcs
 
 _NOWHERE: Final[i64] = -1
@@ -69,7 +70,7 @@ class Ball:
             self._build_layer()
         path = self._search(node)
         while path and path[-1] != self.centre:
-            path.append(self._toward_centre[path[-1]])
+            path.append(self._toward_centre.get(path[-1], self.centre))
         return path
 
     def around(self, start: int, radius: int) -> Iterator[tuple[int, int]]:
@@ -102,28 +103,40 @@ class Ball:
                     self._next_layer_cost += self._arcs.degree(neighbour)
 
     def _search(self, start: int) -> list[int]:
-        """A path from `start` into the built layers that is short enough. With none built, the last
-        hop is looked up rather than searched for."""
-        if start in self._toward_centre:
+        """A path from `start` into the built layers that is short enough."""
+        if self._is_close(start):
             return [start]
         came_from = {start: start}
         rim = [start]
-        if self._depth == 0 and self._arcs.adjacent(start, self.centre):
-            return [start, self.centre]
-        for _ in range(self.radius - max(self._depth, 1)):
+        for hops_left in range(self.radius - max(self._depth, 1), 0, -1):
             inner, rim = rim, []
             for node in inner:
                 self._spent += self._arcs.degree(node)
-                for neighbour in self._neighbours(node):
-                    if neighbour in came_from:
-                        continue
-                    came_from[neighbour] = node
-                    if neighbour in self._toward_centre:
-                        return _traced(came_from, neighbour)
-                    if self._depth == 0 and self._arcs.adjacent(neighbour, self.centre):
-                        return [*_traced(came_from, neighbour), self.centre]
-                    rim.append(neighbour)
+                close = self._close_neighbour(node)
+                if close != _NOWHERE:
+                    return [*_traced(came_from, node), close]
+                if hops_left > 1:
+                    for neighbour in self._neighbours(node):
+                        if neighbour not in came_from:
+                            came_from[neighbour] = node
+                            rim.append(neighbour)
         return []
+
+    def _close_neighbour(self, node: i64) -> i64:
+        for side in (OUT, IN):
+            arc = self._arcs.first(node, side)
+            while arc != NONE:
+                self.reads += 1
+                if self._is_close(self._arcs.far(arc, side)):
+                    return self._arcs.far(arc, side)
+                arc = self._arcs.after(arc, side)
+        return _NOWHERE
+
+    def _is_close(self, node: i64) -> bool:
+        """In the built layers. Until the first is built, its members are looked up."""
+        if self._depth == 0:
+            return node == self.centre or self._arcs.adjacent(node, self.centre)
+        return node in self._toward_centre
 
 
 def _traced(came_from: dict[int, int], last: int) -> list[int]:

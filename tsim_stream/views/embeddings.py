@@ -61,6 +61,7 @@ class _Search:
         self._data: nx.DiGraph[int] = nx.DiGraph()
         self._copy_around(tracker, pair)
         self._ids = {node: tracker.graph.nodes.ids[node] for node in self._data}
+        self._order = {node: (tracker.graph.nodes.sort_key(node), node) for node in self._data}
 
     def _copy_around(self, tracker: Tracker, start: int) -> None:
         """An embedding is connected, so it lies within the pattern's diameter of the pair."""
@@ -125,7 +126,7 @@ class _Search:
             yield {}
             return
         leaf, (parent, count) = leaves[0], self._leaves[leaves[0]]
-        nearby = dict.fromkeys(nx.all_neighbors(self._data, core[parent]))
+        nearby = sorted(set(nx.all_neighbors(self._data, core[parent])), key=self._order.__getitem__)
         free = [node for node in nearby if node not in used and self._hangs(leaf, node, core[parent])]
         fixed = [self._pinned] if leaf == self._pinned_role else []
         if set(fixed) <= set(free):

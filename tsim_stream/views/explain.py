@@ -82,7 +82,7 @@ class Explainer:
             reasons.append(Reason("unblocked", text, (far.name,), FAMILIES[end.family]))
         locality = self._tracker.locality
         if locality is not None and role.part == MAIN:
-            centre = self._ids([next(iter(locality.witnesses.by_pair[pair])).centre])
+            centre = self._ids([next(iter(locality.witnesses.by_pair[pair]))])
             text = f"matches within distance {locality.radius} of {wording.names(centre)}"
             reasons.append(Reason("local", text, nodes=centre))
         return reasons
@@ -143,10 +143,15 @@ class Explainer:
             needed = sum(end.demand for end in ends)
             rivals = wording.names([other.name for other in far])
             text = f"the links to {rivals} compete, and need {wording.neighbours(needed, end)}"
-        text += f"; {wording.counted(good, 'qualifies', 'qualify')}"
-        if bad:
-            text += f"; {wording.counted(bad, 'fits but fails', 'fit but fail')}"
-            text += ", which would still be too few" if outright else ""
+        qualified = wording.counted(good, "qualifies", "qualify")
+        if bad and outright:
+            text += f"; only {wording.counted(good + bad, 'fits', 'fit')}" + (
+                f"; {qualified}" if good else ""
+            )
+        else:
+            text += f"; {qualified}" + (
+                f"; {wording.counted(bad, 'fits but fails', 'fit but fail')}" if bad else ""
+            )
         causes = () if outright else self._causes(suspects, depth)
         kind: Any = "too_few" if len(ends) == 1 else "compete"
         return Reason(
