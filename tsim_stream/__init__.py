@@ -5,7 +5,7 @@ from .errors import PatternError, TsimError, UpdateError
 from .events import Event, Served, Stats
 from .explanations import Explanation, Reason
 from .matcher import Matcher
-from .updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Update
+from .updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode, Update
 
 __version__ = "0.1.0"
 
@@ -13,10 +13,14 @@ __all__ = [
     "COMPILED",
     "AddEdge",
     "AddNode",
+    "Compound",
     "Event",
     "Explanation",
     "Matcher",
+    "PatchEdge",
+    "PatchNode",
     "PatternError",
+    "Purge",
     "Reason",
     "RemoveEdge",
     "RemoveNode",

@@ -10,7 +10,7 @@ from .engine.tracker import Tracker
 from .engine.work import Work
 from .errors import UpdateError
 from .events import Event
-from .graph.changes import Change, check, check_all
+from .graph.changes import Change, Gate
 from .graph.store import Graph
 from .lookahead import SPAN, Lookahead
 from .pattern.model import Pattern
@@ -18,12 +18,12 @@ from .pattern.model import Pattern
 
 @final
 class Core:
-    def __init__(self, undirected: bool, window: object, detail: Detail) -> None:
+    def __init__(self, undirected: bool, window: object, max_jump: object, detail: Detail) -> None:
         self.graph: Final = Graph(undirected, window)
         self.work: Final = Work()
-        self.position = 0
         self.trackers: Final[dict[str, Tracker]] = {}
         self._detail: Final = detail
+        self._gate: Final = Gate(max_jump)
         self._patterns_added = 0
         self._router = Router(self.graph, [])
         self._lookahead = Lookahead(self.graph, self._router)
@@ -39,7 +39,7 @@ class Core:
 
     def remove_pattern(self, name: str) -> list[Event]:
         events: list[Event] = []
-        self.trackers.pop(name).result.withdraw(events, self.position)
+        self.trackers.pop(name).result.withdraw(events, self.graph.position)
         self.graph.arcs.forget_tests()
         self._reroute([])
         return events
@@ -50,16 +50,18 @@ class Core:
 
     def apply(self, update: object) -> list[Event]:
         events: list[Event] = []
-        self._step(check(update), events)
+        self._gate.start(self.graph.clock)
+        self._step(self._gate.check(update), events)
         return events
 
     def apply_each(self, updates: list[object], events: list[Event]) -> None:
         """Appends the events of each update in turn, until one is refused."""
         for start in range(0, len(updates), SPAN):
             changes: list[Change] = []
+            self._gate.start(self.graph.clock)
             try:
                 for at in range(start, min(start + SPAN, len(updates))):
-                    changes.append(check(updates[at]))
+                    changes.append(self._gate.check(updates[at]))
             except UpdateError as error:
                 self._steps(changes, events)
                 raise UpdateError(error.cause, start + len(changes)) from None
@@ -67,11 +69,17 @@ class Core:
 
     def apply_batch(self, updates: Iterable[object], bulk: bool) -> list[Event]:
         """A bulk load is a batch that takes up no positions."""
-        changes = check_all(updates)
+        listed = list(updates)
+        changes: list[Change] = []
+        gate = Gate(None) if bulk else self._gate  # a starting graph is in no order of time
+        gate.start(self.graph.clock)
+        try:
+            for update in listed:
+                changes.append(gate.check(update))
+        except UpdateError as error:
+            raise UpdateError(error.cause, len(changes)) from None
         for change in changes:
-            self.graph.apply(change)
-        if not bulk:
-            self.position += len(changes)
+            self.graph.apply(change, not bulk)
         return self._net_events(bulk)
 
     def _reroute(self, newcomers: list[Tracker]) -> None:
@@ -90,8 +98,7 @@ class Core:
             self._step(change, events)
 
     def _step(self, change: Change, events: list[Event]) -> None:
-        self.graph.apply(change)
-        self.position += 1
+        self.graph.apply(change, True)
         self._finish_round(False, events)
 
     def _finish_round(self, bulk: bool, events: list[Event]) -> None:
@@ -100,7 +107,7 @@ class Core:
         if len(awake) > 1:
             awake.sort(key=_order)
         for tracker in awake:
-            tracker.finish_round(events, self.position)
+            tracker.finish_round(events, self.graph.position)
         awake.clear()
         self.graph.end_round()
 

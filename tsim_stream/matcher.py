@@ -15,6 +15,7 @@ from .graph.changes import checked_id
 from .pattern import PatternSource, read_pattern
 from .times import to_seconds, to_span
 from .updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Span, Timestamp, Update
+from .views import warnings
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -43,21 +44,24 @@ class Matcher:
         graph: "nx.Graph[Any] | None" = None,
         *,
         window: Span | None = None,
+        max_jump: Span | None = None,
         undirected: bool | None = None,
         edges: bool = False,
         witness: bool = False,
     ) -> None:
         """`graph` is a starting graph, as for `load`; by default it decides `undirected`.
 
-        Under a `window`, an edge lives while its ts > clock - window. `edges` adds events for the
-        match graph's edges, and `witness` adds the serving neighbours to each added pair's event.
+        Under a `window`, an edge lives while its ts > clock - window. An update whose ts is more than
+        `max_jump` past the clock is refused. `edges` adds events for the match graph's edges, and
+        `witness` adds the serving neighbours to each added pair's event.
         """
         if not isinstance(patterns, Mapping):
             raise TsimError('patterns must map names to patterns, as in {"name": "MATCH ..."}')
         if undirected is None:
             undirected = nxinput.is_networkx(graph) and not graph.is_directed()
         span = None if window is None else to_span(window, "the window")
-        self._core = Core(bool(undirected), span, Detail(bool(edges), bool(witness)))
+        jump = None if max_jump is None else to_span(max_jump, "the bound on clock jumps")
+        self._core = Core(bool(undirected), span, jump, Detail(bool(edges), bool(witness)))
         self._add_patterns(patterns)
         if graph is not None:
             self.load(graph)
@@ -199,6 +203,15 @@ class Matcher:
 
         return embeddings(self._tracker(pattern), self._role(pattern, role), checked_id(node, "node"))
 
+    def warnings(self, *, ended: bool = True) -> list[str]:
+        """Signs of a mistake, such as a label that no update has had, or text compared with a number.
+
+        With `ended=False`, only those that later updates cannot take back. The wording may change.
+        """
+        graph, trackers = self._core.graph, self._core.trackers.values()
+        found = [*warnings.so_far(graph, trackers), *(warnings.at_the_end(graph, trackers) if ended else ())]
+        return list(dict.fromkeys(found))
+
     @property
     def patterns(self) -> tuple[str, ...]:
         """The patterns' names, in the order of their events."""
@@ -208,7 +221,7 @@ class Matcher:
     def stats(self) -> Stats:
         graph, work = self._core.graph, self._core.work
         return Stats(
-            updates=self._core.position,
+            updates=graph.position,
             nodes=graph.nodes.index.count(),
             edges=graph.edge_count,
             absent_removals=graph.absent_removals,

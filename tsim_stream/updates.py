@@ -1,6 +1,9 @@
-"""The four updates. A matcher checks their fields when it is given them."""
+"""The updates: four plain ones, and four that change feeds need.
 
-from collections.abc import Hashable, Iterable, Mapping
+A matcher checks their fields when it is given them.
+"""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any, TypeAlias
 
@@ -57,4 +60,46 @@ class RemoveEdge(_Tagged, tag="remove_edge"):
     ts: Timestamp | None = None
 
 
-Update: TypeAlias = AddNode | RemoveNode | AddEdge | RemoveEdge
+class PatchNode(_Tagged, tag="patch_node"):
+    """Declares a node, and changes only the labels and properties named. None removes a property."""
+
+    id: Hashable
+    add_labels: Iterable[str] | None = None
+    props: Mapping[str, Any] | None = None
+    remove_labels: Iterable[str] | None = None
+    ts: Timestamp | None = None
+
+
+class PatchEdge(_Tagged, tag="patch_edge"):
+    """Changes only what is given of the edge `id`. None removes a property.
+
+    An unknown edge is added if both its ends are given; otherwise nothing happens.
+    """
+
+    id: Hashable
+    src: Hashable | None = None
+    dst: Hashable | None = None
+    type: str | None = None
+    props: Mapping[str, Any] | None = None
+    ts: Timestamp | None = None
+
+
+class Purge(_Tagged, tag="purge"):
+    """Removes the nodes with `label`, and the edges whose id is text that begins with `id_prefix`.
+
+    It reads the whole graph.
+    """
+
+    label: str | None = None
+    id_prefix: str | None = None
+    ts: Timestamp | None = None
+
+
+class Compound(_Tagged, tag="compound"):
+    """Several updates, or none, that count as one. They cannot be compounds themselves."""
+
+    updates: Sequence["Update"] = ()
+    ts: Timestamp | None = None
+
+
+Update: TypeAlias = AddNode | RemoveNode | AddEdge | RemoveEdge | PatchNode | PatchEdge | Purge | Compound

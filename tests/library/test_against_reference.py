@@ -81,6 +81,16 @@ def test_undirected_edges_are_added_one_way_and_removed_the_other(scene, data):
     twins.apply_each([RemoveEdge(edge.dst, edge.src) for edge in data.draw(st.permutations(edges))[:6]])
 
 
+@given(st.lists(updates(st.sampled_from("abc")), min_size=15, max_size=30), st.booleans())
+def test_patches_purges_and_compounds(stream, undirected):
+    """Each label, type and property decides a match here."""
+    paths = ["(a:A)", "(a:B)", "(a {w: 2})", "(a)-[:X]->(b)", "(a)-[{w: 2}]->(b)", "(a)-[{other: 1}]->(b)"]
+    twins = Twins({path: f"MATCH {path}" for path in paths}, undirected=undirected, window=8)
+    twins.apply(AddNode("a", ["A"], {"w": 2}))
+    twins.apply_each([AddEdge(*ends, "X", {"w": 2}, id, ts=3) for *ends, id in ["baa", ("c", "a", "e1")]])
+    twins.apply_each(stream)
+
+
 @given(st.integers(), st.sampled_from([3, 7.5]))
 def test_windows_with_repeats_and_records_out_of_order(seed, window):
     rng = random.Random(seed)

@@ -10,8 +10,10 @@ import tsim_stream
 from tsim_stream import (
     AddEdge,
     AddNode,
+    Compound,
     Event,
     Matcher,
+    PatchEdge,
     RemoveEdge,
     RemoveNode,
     TsimError,
@@ -168,7 +170,10 @@ REFUSED = [
     (AddEdge("new", "y", ts=float("nan")), "finite"),
     (RemoveNode("x", ts=10**400), "finite"),
     (RemoveEdge("x"), "needs an id, or both"),
-    ({"op": "add_node"}, "expected AddNode"),
+    ({"op": "add_node"}, "expected an update"),
+    (Compound([RemoveNode("x"), AddNode(None)]), "id must be hashable and"),
+    (Compound([Compound()]), "not compounds"),
+    (PatchEdge(None), "id must be"),
 ]
 
 

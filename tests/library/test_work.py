@@ -133,7 +133,7 @@ def test_memory_stays_flat_on_an_endless_stream_of_new_ids():
 
     tracemalloc.start()
     try:
-        early, late = held_after(range(1, 200)), held_after(range(200, 1400))
+        early, late = held_after(range(1, 1100)), held_after(range(1100, 2300))
     finally:
         tracemalloc.stop()
     assert matcher.matches("TRIPLE LOCAL")["a"]

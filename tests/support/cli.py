@@ -4,8 +4,15 @@ import json
 import os
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
 
+from tsim_consumers.arguments import parse_arguments
+from tsim_consumers.inputs.items import Bad
+from tsim_consumers.inputs.logs import Log
+from tsim_consumers.inputs.options import Options
+
+Reading = namedtuple("Reading", "items warnings understanding")
 ROOT = Path(__file__).parents[2]
 TSIM = [sys.executable, "-m", "tsim_consumers"]
 
@@ -23,6 +30,17 @@ def tsim(*args, stdin=b"", status=0, env=None):
     assert "Traceback" not in errors
     assert done.returncode == status, errors
     return [json.loads(line) for line in done.stdout.splitlines()], errors
+
+
+def read(folder, content, *flags, name="log", nodes=False):
+    """Reads one input in this process. The items are its updates and bad records."""
+    path = Path(folder, name)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    warnings = []
+    args = parse_arguments(["replay", "-p", "", *map(str, flags), str(path)])
+    log = Log(str(path), Options.of(args, warnings.append, "MATCH ()-[e]->() WHERE e.amount"), of_nodes=nodes)
+    items = [found for item in log.read() for found in ([item] if isinstance(item, Bad) else item.updates)]
+    return Reading(items, warnings, log.understanding())
 
 
 def jsonl(*records):

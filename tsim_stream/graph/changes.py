@@ -12,13 +12,17 @@ from mypy_extensions import i64, mypyc_attr
 
 from ..errors import UpdateError
 from ..times import to_seconds
-from ..updates import AddEdge, AddNode, RemoveEdge, RemoveNode
+from ..updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode
 from .ids import id_code
 
 ADD_NODE: Final = 0
 REMOVE_NODE: Final = 1
 ADD_EDGE: Final = 2
 REMOVE_EDGE: Final = 3
+PATCH_NODE: Final = 4
+PATCH_EDGE: Final = 5
+PURGE: Final = 6
+COMPOUND: Final = 7
 
 MAX_NESTING: Final = 64
 
@@ -27,6 +31,10 @@ _OPS: Final[dict[type, int]] = {
     RemoveNode: REMOVE_NODE,
     AddEdge: ADD_EDGE,
     RemoveEdge: REMOVE_EDGE,
+    PatchNode: PATCH_NODE,
+    PatchEdge: PATCH_EDGE,
+    Purge: PURGE,
+    Compound: COMPOUND,
 }
 _astuple: Final = astuple
 
@@ -45,6 +53,8 @@ class Change:
         self.dst_code: i64 = 0
         self.type: str | None = None
         self.labels: frozenset[str] | None = None
+        self.lost_labels: frozenset[str] | None = None
+        self.parts: list[Change] | None = None
         self.src_label: str | None = None
         self.dst_label: str | None = None
         self.props: dict[str, object] | None = None
@@ -62,19 +72,35 @@ def check(update: Any) -> Change:
         _remove_edge(change, fields)
     elif change.op == ADD_NODE:
         _add_node(change, fields)
-    else:
+    elif change.op == REMOVE_NODE:
         _remove_node(change, fields)
+    else:
+        _feed_update(change, update)
     return change
 
 
-def check_all(updates: Iterable[object]) -> list[Change]:
-    changes: list[Change] = []
-    for update in updates:
-        try:
-            changes.append(check(update))
-        except UpdateError as error:
-            raise UpdateError(error.cause, len(changes)) from None
-    return changes
+@final
+class Gate:
+    """Checks updates that will be applied one after another, and refuses a time too far ahead."""
+
+    def __init__(self, max_jump: Any) -> None:
+        self._max_jump: Final = max_jump
+        self._clock: Any = None
+
+    def start(self, clock: Any) -> None:
+        self._clock = clock
+
+    def check(self, update: object) -> Change:
+        change = check(update)
+        if self._max_jump is not None and change.ts is not None:
+            if self._clock is not None and change.ts - self._clock > self._max_jump:
+                raise UpdateError(
+                    f"ts {change.ts} would make the clock jump from {self._clock}, "
+                    f"by more than the bound of {self._max_jump}"
+                )
+            if self._clock is None or change.ts > self._clock:
+                self._clock = change.ts
+        return change
 
 
 def _op(update: object) -> int:
@@ -85,7 +111,7 @@ def _op(update: object) -> int:
         if base in _OPS:
             _OPS[type(update)] = _OPS[base]
             return _OPS[base]
-    raise UpdateError(f"expected AddNode, RemoveNode, AddEdge or RemoveEdge, not {reprlib.repr(update)}")
+    raise UpdateError(f"expected an update, such as AddNode or AddEdge, not {reprlib.repr(update)}")
 
 
 def _add_node(change: Change, fields: tuple[object, ...]) -> None:
@@ -125,6 +151,30 @@ def _remove_edge(change: Change, fields: tuple[object, ...]) -> None:
         _ends(change, src, dst)
         change.type = _text(type, "type")
     change.ts = _time(ts)
+
+
+def _feed_update(change: Change, update: Any) -> None:
+    change.ts = _time(update.ts)
+    if change.op == PATCH_NODE:
+        change.id = checked_id(update.id, "id")
+        change.labels = _labels(update.add_labels, None)
+        change.lost_labels = _labels(update.remove_labels, None)
+        change.props = _props(update.props, False)
+    elif change.op == PATCH_EDGE:
+        change.id = checked_id(update.id, "id")
+        change.src = None if update.src is None else checked_id(update.src, "src")
+        change.dst = None if update.dst is None else checked_id(update.dst, "dst")
+        change.type = _text(update.type, "type")
+        change.props = _props(update.props, False)
+    elif change.op == PURGE:
+        change.lost_labels = _labels(None, update.label)
+        change.id = _text(update.id_prefix, "id_prefix")
+    else:
+        if not isinstance(update.updates, (list, tuple)) or COMPOUND in map(_op, update.updates):
+            raise UpdateError("a compound holds a list of updates that are not compounds")
+        change.parts = [check(part) for part in update.updates]
+        times = [part.ts for part in [change, *change.parts] if part.ts is not None]
+        change.ts = max(times) if times else None
 
 
 def _ends(change: Change, src: object, dst: object) -> None:

@@ -6,7 +6,8 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from ..pattern.model import Condition, Logic, Operand, Property
+from ..pattern.conditions import condition_text
+from ..pattern.model import Comparison, Condition, Logic, Operand, Property
 
 _NULL: Final = 0
 _BOOL: Final = 1
@@ -20,6 +21,10 @@ class Test:
     def holds(self, props: dict[str, object] | None) -> bool | None:
         raise NotImplementedError
 
+    def mismatches(self) -> list[tuple[str, object, object]]:
+        """The comparisons that have met values of different kinds, each with the first two."""
+        raise NotImplementedError
+
 
 def all_of(conditions: tuple[Condition, ...]) -> Test | None:
     return _test(Logic("AND", conditions)) if conditions else None
@@ -27,7 +32,7 @@ def all_of(conditions: tuple[Condition, ...]) -> Test | None:
 
 def _test(condition: Condition) -> Test:
     if not isinstance(condition, Logic):
-        return _Comparison(condition.operator, condition.left, condition.right)
+        return _Comparison(condition)
     parts = [_test(part) for part in condition.parts]
     if condition.operator == "NOT":
         return _Not(parts[0])
@@ -41,6 +46,9 @@ class _Not(Test):
 
     def holds(self, props: dict[str, object] | None) -> bool | None:
         return _negate(self._part.holds(props))
+
+    def mismatches(self) -> list[tuple[str, object, object]]:
+        return self._part.mismatches()
 
 
 @final
@@ -59,6 +67,9 @@ class _Junction(Test):
                 return value
         return None if unknown else not self._decisive
 
+    def mismatches(self) -> list[tuple[str, object, object]]:
+        return [mismatch for part in self._parts for mismatch in part.mismatches()]
+
 
 @final
 class _Side:
@@ -74,13 +85,28 @@ class _Side:
 
 @final
 class _Comparison(Test):
-    def __init__(self, operator: str, left: Operand, right: Operand) -> None:
-        self._operator: Final = operator
-        self._left: Final = _Side(left)
-        self._right: Final = _Side(right)
+    def __init__(self, written: Comparison) -> None:
+        self._written: Final = written
+        self._operator: Final[str] = written.operator
+        self._left: Final = _Side(written.left)
+        self._right: Final = _Side(written.right)
+        self._mismatches: Final[list[tuple[str, object, object]]] = []
+
+    def mismatches(self) -> list[tuple[str, object, object]]:
+        return self._mismatches
+
+    def _watch(self, left: object, right: object) -> None:
+        kind = _kind(left)
+        if isinstance(right, list) and right and self._operator == "IN":
+            right = None if any(_kind(item) == kind for item in right) else right[0]
+        other = _kind(right)
+        if kind != other and _NULL < kind < _LIST and _NULL < other < _LIST:
+            self._mismatches.append((condition_text(self._written), left, right))
 
     def holds(self, props: dict[str, object] | None) -> bool | None:
         operator, left, right = self._operator, self._left.read(props), self._right.read(props)
+        if not self._mismatches:
+            self._watch(left, right)
         if operator == "=":
             return _equal(left, right)
         if operator == "<>":

@@ -17,6 +17,7 @@ class Edge:
         self.type = type
         self.props = props
         self.id = id
+        self.flipped = False  # an undirected edge that was given from dst to src
         self.ts: Any = None  # kept only under a window; None never expires
         self.entry: Any = None  # its place in the window's order
 
@@ -57,12 +58,12 @@ class EdgeTest:
 
     def __init__(self, types: frozenset[str], test: Test | None) -> None:
         self._types: Final = types
-        self._test: Final = test
+        self.test: Final = test
 
     def passes(self, edge: Edge) -> bool:
         if self._types and edge.type not in self._types:
             return False
-        return self._test is None or self._test.holds(edge.props) is True
+        return self.test is None or self.test.holds(edge.props) is True
 
 
 @final

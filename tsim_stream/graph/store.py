@@ -11,10 +11,12 @@ from mypy_extensions import i64
 
 from ..packed import IN, NONE, OUT, IntList
 from .arcs import BARE, Arcs
-from .changes import ADD_EDGE, ADD_NODE, REMOVE_EDGE, Change
+from .changes import ADD_EDGE, ADD_NODE, REMOVE_EDGE, REMOVE_NODE, Change
 from .edges import Edge
 from .ids import UNKNOWN, id_code
 from .nodes import Nodes
+from .patches import plain_changes
+from .sightings import Sightings
 from .window import Window
 
 
@@ -27,6 +29,8 @@ class Graph:
         self.nodes: Final = Nodes()
         self.arcs: Final = Arcs()
         self.clock: Any = None  # the greatest ts seen
+        self.position: i64 = 0  # of the latest update
+        self.sightings: Final = Sightings()
         self.edge_count: i64 = 0
         self.absent_removals: i64 = 0
         self.late_edges: i64 = 0
@@ -34,7 +38,7 @@ class Graph:
         self.touched_arcs: Final = IntList()  # src, dst, src, dst, ...
         self.watches_distances = False
         self.rewired: Final = IntList()  # if so: the node pairs that became or ceased to be adjacent
-        self._window: Final = None if window is None else Window(window)
+        self.window: Final = None if window is None else Window(window)
         self._edges_by_id: Final[dict[object, Edge]] = {}
         self._loose: Final = IntList()  # lost their last edge or their declaration in this update
         self._forgotten: Final = IntList()
@@ -42,14 +46,18 @@ class Graph:
     def exists(self, node: i64) -> bool:
         return self.arcs.degree(node) > 0 or self.nodes.is_declared(node)
 
-    def apply(self, change: Change) -> None:
+    def apply(self, change: Change, counted: bool) -> None:
+        if counted:
+            self.position += 1
+        if (
+            change.ts is not None
+            and counted
+            and self.window is not None
+            and self.window.is_leap(self.clock, change.ts)
+        ):
+            self.sightings.note_leap(self.position, self.clock, change.ts)
         self._tick(change.ts)
-        if change.op == ADD_EDGE:
-            self._add_edge(change)
-        elif change.op == ADD_NODE:
-            self._add_node(change)
-        elif not (self._remove_edge(change) if change.op == REMOVE_EDGE else self._remove_node(change)):
-            self.absent_removals += 1
+        self._carry_out(change)
         self._end_update()
 
     def advance(self, ts: Any) -> None:
@@ -68,13 +76,25 @@ class Graph:
             if not self.exists(node) and self.nodes.ids[node] is not None:
                 self.nodes.index.release(node)
 
+    def _carry_out(self, change: Change) -> None:
+        if change.op == ADD_EDGE:
+            self._add_edge(change)
+        elif change.op == ADD_NODE:
+            self._add_node(change)
+        elif change.op == REMOVE_EDGE or change.op == REMOVE_NODE:
+            if not (self._remove_edge(change) if change.op == REMOVE_EDGE else self._remove_node(change)):
+                self.absent_removals += 1
+        else:
+            for part in plain_changes(change, self.nodes, self._edges_by_id):
+                self._carry_out(part)
+
     def _tick(self, ts: Any) -> None:
         if ts is not None and (self.clock is None or ts > self.clock):
             self.clock = ts
 
     def _end_update(self) -> None:
-        while self._window is not None:
-            expired = self._window.next_expired(self.clock)
+        while self.window is not None:
+            expired = self.window.next_expired(self.clock)
             if expired is None:
                 break
             self._drop(self.arcs.find(expired.src, expired.dst), expired)
@@ -96,6 +116,7 @@ class Graph:
     def _add_node(self, change: Change) -> None:
         node = self._node(change.id, id_code(change.id))
         self.nodes.declare(node)
+        self.sightings.note_node(change)
         if change.labels is not None:
             self.nodes.set_labels(node, change.labels)
         if change.props is not None:
@@ -104,40 +125,48 @@ class Graph:
 
     def _remove_node(self, change: Change) -> bool:
         node = self.nodes.find(change.id)
-        if node == UNKNOWN or not self.exists(node):
+        if node == UNKNOWN:
             return False
+        existed = self.exists(node)
         for side in (OUT, IN):
             while self.arcs.first(node, side) != NONE:
                 self._drop_all(self.arcs.first(node, side), None)
         self.nodes.forget(node)
+        self.touched_nodes.push(node)
         self._loose.push(node)
-        return True
+        return existed
 
     def _add_label(self, node: i64, label: str | None) -> None:
         if label is not None and label not in self.nodes.labels[node]:
             self.nodes.set_labels(node, self.nodes.labels[node] | {label})
+            self.sightings.labels.note(label)
             self.touched_nodes.push(node)
 
     def _add_edge(self, change: Change) -> None:
         src = self._node(change.src, change.src_code)
         dst = self._node(change.dst, change.dst_code)
+        self.sightings.note_edge(change)
         self._add_label(src, change.src_label)
         self._add_label(dst, change.dst_label)
-        if self.undirected and dst < src:
+        flipped = self.undirected and dst < src
+        if flipped:
             src, dst = dst, src
-        ts = None if self._window is None else change.ts
-        if self._window is not None and self._window.is_expired(ts, self.clock):
+        ts = None if self.window is None else change.ts
+        if self.window is not None and self.window.is_expired(ts, self.clock):
             self.late_edges += 1
         if change.type is None and change.props is None and change.id is None and ts is None:
             self._insert(src, dst, BARE)
             return
         edge = Edge(src, dst, change.type, change.props, change.id)
         edge.ts = ts
+        edge.flipped = flipped
         if edge.id is not None:
             known = self._edges_by_id.get(edge.id)
             if known is None or not known.repeats(edge):
                 self._drop_by_id(edge.id)
                 self._edges_by_id[edge.id] = edge
+            else:
+                known.flipped = flipped
         self._insert(src, dst, edge)
 
     def _insert(self, src: i64, dst: i64, edge: Edge) -> None:
@@ -149,8 +178,8 @@ class Graph:
             return
         self.edge_count += 1
         self._touch(src, dst)
-        if self._window is not None:
-            self._window.admit(edge)
+        if self.window is not None:
+            self.window.admit(edge)
 
     def _remove_edge(self, change: Change) -> bool:
         if change.id is not None:
@@ -182,8 +211,8 @@ class Graph:
         self.edge_count -= 1
         if edge.id is not None:
             del self._edges_by_id[edge.id]
-        if self._window is not None:
-            self._window.dismiss(edge)
+        if self.window is not None:
+            self.window.dismiss(edge)
         self._touch(src, dst)
         if self.watches_distances and not self.arcs.adjacent(src, dst):
             self._rewire(src, dst)

@@ -20,6 +20,10 @@ class Window:
     def is_expired(self, ts: Any, clock: Any) -> bool:
         return ts is not None and not ts > clock - self._span
 
+    def is_leap(self, clock: Any, ts: Any) -> bool:
+        """A quiet spell can outlast a window. Ten windows make a wrong time the likelier cause."""
+        return clock is not None and bool(ts - clock > 10 * self._span)
+
     def admit(self, edge: Edge) -> None:
         if edge.ts is not None:
             self._serial += 1

@@ -1,15 +1,15 @@
-"""What the four updates, and the passing of time, do to a graph."""
+"""What the updates, and the passing of time, do to a graph."""
 
 import copy
 import heapq
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import networkx as nx
 
 from ..times import to_seconds
-from ..updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Update
+from ..updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode, Update
 
 EdgeKey: TypeAlias = tuple[Hashable, Hashable, Hashable]  # src, dst, and the key among parallel edges
 
@@ -37,15 +37,27 @@ class Graph:
         return twin
 
     def apply(self, update: Update) -> None:
-        if isinstance(update, AddNode):
-            self._add_node(update)
-        elif isinstance(update, RemoveNode):
-            self._remove_node(update.id)
-        elif isinstance(update, AddEdge):
-            self._add_edge(update)
-        else:
-            self._remove_edge(update)
-        self.advance(update.ts)
+        parts = [*update.updates, update] if isinstance(update, Compound) else [update]
+        for part in parts:
+            self._change(part)
+        self.advance(max((to_seconds(part.ts) for part in parts if part.ts is not None), default=None))
+
+    def _change(self, update: Update) -> None:
+        match update:
+            case AddEdge():
+                self._add_edge(update)
+            case RemoveEdge():
+                self._remove_edge(update)
+            case AddNode():
+                self._add_node(update)
+            case RemoveNode():
+                self._remove_node(update.id)
+            case PatchNode():
+                self._patch_node(update)
+            case PatchEdge():
+                self._patch_edge(update)
+            case Purge():
+                self._purge(update)
 
     def advance(self, ts: object) -> None:
         if ts is not None:
@@ -75,7 +87,7 @@ class Graph:
         node["declared"] = True
         labels = update.labels if update.label is None else update.label
         if labels is not None:
-            node["labels"] = frozenset([labels] if isinstance(labels, str) else labels)
+            node["labels"] = _label_set(labels)
         if update.props is not None:
             node["props"] = copy.deepcopy(dict(update.props))
 
@@ -98,6 +110,7 @@ class Graph:
             ts = max(ts, self.data.edges[edge]["ts"])
         elif update.id is not None:
             self._remove_edge(RemoveEdge(id=update.id))
+        if update.id is not None:
             self._by_id[update.id] = edge
         self.data.add_edge(*edge, id=update.id, type=update.type, props=props, ts=ts)
         if self._window is not None and ts < math.inf:
@@ -112,10 +125,47 @@ class Graph:
         elif update.id in self._by_id:
             self._remove(self._by_id[update.id])
 
+    def _patch_node(self, patch: PatchNode) -> None:
+        node = self._node(patch.id)
+        labels = (node["labels"] - _label_set(patch.remove_labels)) | _label_set(patch.add_labels)
+        self._add_node(AddNode(patch.id, labels, _overlaid(node["props"], patch.props)))
+
+    def _patch_edge(self, patch: PatchEdge) -> None:
+        fields: dict[str, Any] = {}
+        if patch.id in self._by_id:
+            edge = self._by_id[patch.id]
+            fields = {**self.data.edges[edge], "src": edge[0], "dst": edge[1]}
+            fields["ts"] = None if fields["ts"] == math.inf else fields["ts"]
+        given = {"id": patch.id, "src": patch.src, "dst": patch.dst, "type": patch.type, "ts": patch.ts}
+        fields |= {name: value for name, value in given.items() if value is not None}
+        fields["props"] = _overlaid(fields.get("props", {}), patch.props)
+        if "src" in fields and "dst" in fields:
+            self._add_edge(AddEdge(**fields))
+
+    def _purge(self, purge: Purge) -> None:
+        for edge_id in list(self._by_id):
+            if (
+                purge.id_prefix is not None
+                and isinstance(edge_id, str)
+                and edge_id.startswith(purge.id_prefix)
+            ):
+                self._remove(self._by_id[edge_id])
+        for node, data in list(self.data.nodes.items()):
+            if purge.label in data["labels"]:
+                self._remove_node(node)
+
     def _remove(self, edge: EdgeKey) -> None:
         self._by_id.pop(self.data.edges[edge]["id"], None)
         self.data.remove_edge(*edge)
         self._loose += edge[:2]
+
+
+def _label_set(labels: Iterable[str] | None) -> frozenset[str]:
+    return frozenset([labels] if isinstance(labels, str) else labels or ())
+
+
+def _overlaid(props: Mapping[str, Any], patch: Mapping[str, Any] | None) -> dict[str, Any]:
+    return {name: value for name, value in {**props, **(patch or {})}.items() if value is not None}
 
 
 def _comparable(value: Any) -> Hashable:

@@ -1,0 +1,77 @@
+"""Reasons to suspect that a result is empty, or short, by mistake."""
+
+import reprlib
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+from ..engine.tracker import Tracker
+from ..graph.conditions import Test
+from ..graph.sightings import Names
+from ..graph.store import Graph
+from ..pattern.conditions import properties_of
+from ..pattern.model import Condition
+
+
+def so_far(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
+    """Those that no later update can take back."""
+    for position, before, after in graph.sightings.leaps:
+        yield (
+            f"update {position} made the clock jump from {before} to {after}, which emptied the window. "
+            "If that time is wrong, later edges arrive expired; --max-jump (max_jump=) would refuse it"
+        )
+    for tracker in trackers:
+        tests: list[Test | None] = [role.test for role in tracker.plan.roles]
+        tests += [edge.test for role in tracker.plan.roles for end in role.ends for edge in end.tests]
+        for test in filter(None, tests):
+            for condition, left, right in test.mismatches():
+                yield (
+                    f"pattern {tracker.name!r}: the condition {condition} compared {_valued(left)} with "
+                    f"{_valued(right)}; values of different kinds are never equal, and have no order"
+                )
+
+
+def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
+    seen = graph.sightings
+    if graph.window is not None and seen.edges and not seen.timed_edges:
+        yield "a window is set, but no edge has had a time, so none will expire"
+    if graph.late_edges:
+        yield (
+            f"{graph.late_edges:,} edges arrived already expired and were dropped: "
+            "the updates are far out of time order, or a wrong time made the clock jump"
+        )
+    for tracker in trackers:
+        roles, edges = tracker.plan.pattern.roles.values(), tracker.plan.pattern.edges
+        for what, wanted, names in [
+            ("label", {label for role in roles for label in role.labels}, seen.labels),
+            ("edge type", {kind for edge in edges for kind in edge.types}, seen.types),
+            ("node property", _properties(role.conditions for role in roles), seen.node_props),
+            ("edge property", _properties(edge.conditions for edge in edges), seen.edge_props),
+        ]:
+            for name in sorted(filter(names.lacks, wanted)):
+                yield f"pattern {tracker.name!r}: the {what} {name!r} never appeared; {_hint(name, names)}"
+            plain = {_plain(name): name for name in sorted(wanted) if not names.lacks(name)}
+            for other in sorted(names.seen - wanted):
+                if name := plain.get(_plain(other), ""):
+                    yield f"pattern {tracker.name!r}: the {what} {other!r} appeared too, and is not {name!r}"
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip().removesuffix(".")
+
+
+def _valued(value: object) -> str:
+    kind = "text" if isinstance(value, str) else "boolean" if isinstance(value, bool) else "number"
+    return f"the {kind} {reprlib.repr(value)}"
+
+
+def _properties(owners: Iterable[tuple[Condition, ...]]) -> set[str]:
+    return {name for conditions in owners for condition in conditions for name in properties_of(condition)}
+
+
+def _hint(name: str, names: Names) -> str:
+    import difflib
+
+    folded = {seen.casefold(): seen for seen in sorted(names.seen)}
+    for close in difflib.get_close_matches(name.casefold(), folded, 1):
+        return f"did you mean {folded[close]!r}?"
+    return f"the input had {reprlib.repr(sorted(names.seen))}" if names.seen else "the input had none at all"
