@@ -12,6 +12,7 @@ import time
 
 from tsim_consumers.arguments import parse_arguments
 from tsim_consumers.console import Console
+from tsim_consumers.inputs.items import Block
 from tsim_consumers.job import Job
 from tsim_stream import Matcher, Update
 
@@ -42,12 +43,12 @@ def measure(text: str, updates: list[Update], job: Job) -> tuple[float, float]:
 
 def main() -> None:
     job = Job(parse_arguments(["replay", *sys.argv[1:]]), Console(quiet=True))
-    updates = [update for block in job.blocks() for update in block.updates]
+    items = [item for log in job.logs for item in log.read()]
+    updates = [update for item in items if isinstance(item, Block) for update in item.updates]
     for name, text in job.patterns.items():
         update, scratch = measure(text, updates, job)
-        print(
-            f"{name}: update {update * 1e6:.1f} us, from scratch {scratch * 1e3:.2f} ms, 1/{scratch / update:,.0f}"
-        )
+        times = f"update {update * 1e6:.1f} us, from scratch {scratch * 1e3:.2f} ms"
+        print(f"{name}: {times}, ratio 1/{scratch / update:,.0f}")
 
 
 if __name__ == "__main__":

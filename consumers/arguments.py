@@ -4,6 +4,8 @@ import argparse
 
 import tsim_stream
 
+from .inputs import options
+
 
 def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
     return _parser().parse_args(argv)
@@ -26,8 +28,21 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
         help="a .tsim file, a folder of them, or pattern text; may be repeated",
     )
     parser.add_argument(
-        "logs", metavar="LOG", nargs="+", help="JSON Lines, plain or gzip; - is standard input"
+        "logs",
+        metavar="LOG",
+        nargs="+",
+        help="updates, a table, an edge list or a graph; - is standard input",
     )
+    parser.add_argument(
+        "--nodes", action="append", default=[], metavar="FILE", help="a table of nodes, or a starting graph"
+    )
+    parser.add_argument(
+        "--on-error", choices=["stop", "skip"], default="stop", help="at a bad record (default: stop)"
+    )
+    parser.add_argument(
+        "--rejects", metavar="FILE", help="keep each bad record there, with its place and cause"
+    )
+    options.add_flags(parser)
 
 
 def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +50,9 @@ def _add_graph_flags(parser: argparse.ArgumentParser) -> None:
         "--window",
         metavar="SPAN",
         help="edges expire after this long, as in 7d (s m h d w); a bare number is in the log's own units",
+    )
+    parser.add_argument(
+        "--max-jump", metavar="SPAN", help="a record whose time is further past the clock is bad"
     )
     parser.add_argument("--undirected", action="store_true", help="edges have no direction")
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from tsim_stream import Event, Update
 from tsim_stream.reference import Reference
 
+from .feed import Step
+
 
 class Item(NamedTuple):
     """A pair, or an edge of a match graph."""
@@ -50,9 +52,12 @@ class Audit:
         self._updates: list[Update] = []
         self._events: list[Event] = []
 
-    def add(self, updates: list[Update], events: list[Event], batched: bool) -> None:
-        """Takes the next updates with their events, which are net over all of them if `batched`."""
-        size = max(len(updates), 1) if batched else 1
+    def add(self, step: Step) -> None:
+        how, updates, events = step
+        if how == "load":
+            self._load(updates, events)
+            return
+        size = max(len(updates), 1) if how == "batch" else 1
         taken = 0
         for start in range(0, len(updates), size):
             last = start + size >= len(updates)
@@ -72,6 +77,16 @@ class Audit:
             raise Difference(self._position, problems) if before is None else self._trace(before)
         self._agreed_at, self._agreed = self._position, set(self.reported)
         self._steps, self._updates, self._events = [], [], []
+
+    def _load(self, updates: list[Update], events: list[Event]) -> None:
+        """A starting graph takes up no position, so it is checked by itself."""
+        if self._steps:
+            self.check()
+        if problems := self._faults(events, self._position):
+            raise Difference(self._position, problems)
+        _play(events, self.reported)
+        self._steps, self._updates = [self._position], updates
+        self.check()
 
     def _step(self, updates: list[Update], events: list[Event]) -> None:
         position = self._position + len(updates)

@@ -18,6 +18,7 @@ class Console:
         self._interval = 0.25 if self._on_terminal else 10.0
         self._started = self._last_progress = time.monotonic()
         self._progress_shown = False
+        self._warned: set[str] = set()
 
     def results(self, records: Sequence[object]) -> None:
         """Writes JSON Lines, and flushes them for whoever is waiting."""
@@ -33,10 +34,17 @@ class Console:
 
     def say(self, message: str) -> None:
         self.clear_progress()
+        if not message.isprintable():  # it may quote the input, which must not drive the terminal
+            message = "".join(
+                char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in message
+            )
         print(f"tsim: {message}", file=sys.stderr, flush=True)
 
     def warn(self, message: str) -> None:
-        self.say(f"warning: {message}")
+        """Each thing is said once."""
+        if message not in self._warned:
+            self._warned.add(message)
+            self.say(f"warning: {message}")
 
     def note(self, message: str) -> None:
         if not self._quiet:
@@ -66,8 +74,7 @@ class Console:
         stats = matcher.stats
         self.say(f"{stats.updates:,} updates in {time.monotonic() - self._started:.2f} s: {outcome}")
         absent = f"; {stats.absent_removals:,} removals found nothing" if stats.absent_removals else ""
-        late = f"; {stats.late_edges:,} edges arrived already expired" if stats.late_edges else ""
-        self.say(f"graph: {stats.nodes:,} nodes, {stats.edges:,} edges{absent}{late}")
+        self.say(f"graph: {stats.nodes:,} nodes, {stats.edges:,} edges{absent}")
         self.say(
             f"work: {stats.pairs_revalidated:,} pairs re-validated, {stats.edges_read:,} edges read, "
             f"{stats.matchings_repaired:,} matchings repaired"

@@ -22,7 +22,7 @@ def explain(args: Namespace, console: Console) -> int:
         else:
             heading = f"{pattern}: " if len(job.patterns) > 1 else ""
             console.write(f"{heading}{explanation}\n".encode())
-    console.summary(job.matcher, "explained as of the last")
+    job.finish("explained as of the last")
     return 0
 
 

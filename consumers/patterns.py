@@ -1,56 +1,88 @@
 """From -p arguments to named patterns."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tsim_stream import PatternError
 
 from .errors import InputError
+from .inputs.detect import graph_format
+from .inputs.encodings import AS_WESTERN, NOT_UTF8, looks_western
+from .inputs.items import Bad, Lines
+from .inputs.sources import Source
+
+_MAX_FILE_BYTES = 1 << 20
 
 
 class PatternText(NamedTuple):
     origin: str
     text: str
+    source: Any
+    """The text again, or the networkx graph that it spells."""
 
 
-def read_patterns(arguments: list[str]) -> dict[str, PatternText]:
+def read_patterns(
+    arguments: list[str], encoding: str | None, warn: Callable[[str], None]
+) -> dict[str, PatternText]:
     """A file is named by its stem; text is named pattern, pattern2, and so on."""
     patterns: dict[str, PatternText] = {}
     inline = 0
     for argument in arguments:
         if os.path.exists(argument):
-            found = list(_read_path(Path(argument)))
+            found = list(_read_path(Path(argument), encoding, warn))
         elif "(" in argument or argument.lower().split()[:1] == ["match"]:
             inline += 1
             name = "pattern" if inline == 1 else f"pattern{inline}"
-            found = [(name, PatternText(f"<{name}>", argument))]
+            text = os.fsencode(argument).decode(errors="replace")
+            found = [(name, PatternText(f"<{name}>", text, text))]
         else:
             raise InputError(f"{argument}: no such pattern file or folder; pattern text begins with MATCH")
         for name, pattern in found:
-            if patterns.setdefault(name, pattern) != pattern:
+            if patterns.setdefault(name, pattern).text != pattern.text:
                 raise InputError(f"{patterns[name].origin} and {pattern.origin} would both be named {name!r}")
     return patterns
 
 
-def _read_path(path: Path) -> Iterator[tuple[str, PatternText]]:
-    files = sorted(path.glob("[!.]*.tsim")) if path.is_dir() else [path]
+def _read_path(
+    path: Path, encoding: str | None, warn: Callable[[str], None]
+) -> Iterator[tuple[str, PatternText]]:
+    files = sorted(path.glob("[!.]*.[tT][sS][iI][mM]")) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{path}: the folder has no .tsim files")
     for file in files:
+        yield os.fsencode(file.stem).decode(errors="replace"), _read_file(str(file), encoding, warn)
+
+
+def _read_file(path: str, encoding: str | None, warn: Callable[[str], None]) -> PatternText:
+    """The logs' --encoding applies only if the file is not UTF-8."""
+    data = b""
+    for block in Source(os.path.join(os.curdir, path) if path == "-" else path, None).lines():
+        if isinstance(block, Bad) or len(data := data + block.data) > _MAX_FILE_BYTES:
+            raise InputError(
+                f"{path}: this is damaged, or too large for a pattern: over {_MAX_FILE_BYTES >> 20} MiB"
+            )
+    if kind := graph_format(data):
+        from .inputs.graphfiles import drop_edge_ids, read_graph
+
+        graph = read_graph(path, kind, iter([Lines(range(1), data)]))
+        drop_edge_ids(graph)
+        return PatternText(path, data.decode(errors="replace"), graph)
+    for codec in filter(None, ["utf-8", encoding or (looks_western(data) and "cp1252")]):
         try:
-            text = file.read_text(encoding="utf-8-sig")
-        except OSError as error:
-            raise InputError(f"{file}: {error.strerror}") from None
-        except UnicodeDecodeError:
-            raise InputError(f"{file}: the file is not UTF-8 text") from None
-        yield os.fsencode(file.stem).decode(errors="replace"), PatternText(str(file), text)
+            text = data.decode(str(codec))
+        except UnicodeError:
+            continue
+        if codec == "cp1252" and not encoding:
+            warn(f"{path} {AS_WESTERN}")
+        return PatternText(path, text, text)
+    raise InputError(f"{path}: {NOT_UTF8}")
 
 
 def located(error: PatternError, patterns: dict[str, PatternText]) -> InputError:
     """The error with its file, and the line with a mark under the place."""
-    origin, text = patterns[error.pattern or ""]
+    origin, text, _ = patterns[error.pattern or ""]
     if error.line is None or error.column is None:
         return InputError(f"{origin}: {error.cause}")
     start = max(error.column - 70, 0)

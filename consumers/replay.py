@@ -9,10 +9,10 @@ from .job import Job
 def replay(args: Namespace, console: Console) -> int:
     job = Job(args, console, edges=args.edges, witness=args.witness)
     count = 0
-    for _, events in job.run(args.batch):
-        console.results(events)
-        count += len(events)
-    console.summary(job.matcher, f"{count:,} events")
+    for step in job.run(args.batch):
+        console.results(step.events)
+        count += len(step.events)
+    job.finish(f"{count:,} events")
     return 0
 
 
@@ -26,5 +26,5 @@ def match(args: Namespace, console: Console) -> int:
         for node in sorted(nodes)
     ]
     console.results(pairs)
-    console.summary(job.matcher, f"{len(pairs):,} pairs match")
+    job.finish(f"{len(pairs):,} pairs match")
     return 0

@@ -21,17 +21,21 @@ _NAMED = 10
 def verify(args: Namespace, console: Console) -> int:
     job = Job(args, console, edges=args.edges)
     audit = Audit(
-        Reference(job.patterns, **job.graph_options), job.patterns, args.edges, args.undirected, args.every
+        Reference(job.patterns, **job.graph_options),
+        job.patterns,
+        args.edges,
+        job.graph_options["undirected"],
+        args.every,
     )
     try:
-        for updates, events in job.run(args.batch):
-            audit.add(updates, events, batched=args.batch > 1)
+        for step in job.run(args.batch):
+            audit.add(step)
         audit.check()
     except Difference as difference:
         _report(difference, console)
         return 1
     console.results([{"result": "ok", "updates": job.matcher.stats.updates, "checks": audit.checks}])
-    console.summary(job.matcher, f"the events agree with recomputation at all {audit.checks:,} checks")
+    job.finish(f"the events agree with recomputation at all {audit.checks:,} checks")
     return 0
 
 

@@ -1,27 +1,20 @@
-"""From JSON Lines to updates.
+"""Our own format.
 
 A block whose ids are all text is decoded in one call, straight into updates. Any other block takes
 a second call, and one with a blank line, an unknown field or a fault is read line by line.
 """
 
-import codecs
-import difflib
 import re
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, Union
+from typing import Any, Union
 
 import msgspec
 
 from tsim_stream import AddEdge, AddNode, RemoveEdge, RemoveNode, Update
 
-from .errors import InputError
-
-
-class Block(NamedTuple):
-    source: str
-    updates: list[Update]
-    lines: Sequence[int]
-    """The line of each update."""
+from .items import NOTHING, RecordError
+from .options import Options
+from .records import Dialect
+from .times import Times
 
 
 def _record_types(text: Any) -> dict[str, type[Update]]:
@@ -54,7 +47,7 @@ _TEXT_FIELDS = {
     kind: [name for name in kind.__struct_fields__ if name not in ("ts", "props", "labels")]
     for kind in _LENIENT_TYPES.values()
 }
-_FAULTS = (ValueError, msgspec.DecodeError, RecursionError)
+_FAULTS = (ValueError, RecursionError)
 _MAX_WARNINGS = 20
 
 
@@ -69,76 +62,67 @@ def _with_text_ids(update: Any) -> Update:
     return result
 
 
-class JsonLines:
-    def __init__(self, source: str, warn: Callable[[str], None]) -> None:
-        self._source = source
-        self._warn = warn
+class JsonLines(Dialect):
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        self._times = Times(options, in_table=False)
         self._ignored_fields: set[str] = set()
 
-    def decode(self, lines: range, data: bytes) -> Iterator[Block]:
-        """Yields the updates before a bad record, then raises."""
-        if lines.start == 1:
-            data = data.removeprefix(codecs.BOM_UTF8)
-        updates = _decode_at_once(data)
-        if updates is not None and len(updates) == len(lines):
-            yield Block(self._source, updates, lines)
-            return
-        updates = []
-        numbers: list[int] = []
-        for number, line in zip(lines, data.split(b"\n"), strict=False):
-            if line.strip():
-                try:
-                    updates.append(self._decode_line(line, number))
-                except _FAULTS as error:
-                    yield Block(self._source, updates, numbers)
-                    raise InputError.at(self._source, number, _cause(error)) from None
-                numbers.append(number)
-        yield Block(self._source, updates, numbers)
+    def notes(self) -> list[str]:
+        return ["JSON Lines", *self._times.notes()]
 
-    def _decode_line(self, line: bytes, number: int) -> Update:
-        record = msgspec.json.decode(line)
+    def decode_at_once(self, data: bytes) -> list[Update] | None:
+        try:
+            try:
+                updates = _STRICT.decode_lines(data)
+            except _FAULTS:
+                updates = [_with_text_ids(update) for update in _LENIENT.decode_lines(data)]
+            if (self._times.unit != "s" or self._options.date_format) and b'"ts"' in data:
+                for update in updates:
+                    self._read_time(update)
+        except _FAULTS:
+            return None
+        return updates
+
+    def update(self, record: Any) -> Update:
+        if record is None:
+            return NOTHING
         if not isinstance(record, dict):
-            raise ValueError('a record must be a JSON object, such as {"op":"add_edge","src":"a","dst":"b"}')
+            raise RecordError('a record must be a JSON object, such as {"op":"add_edge","src":"a","dst":"b"}')
         op = record.get("op")
         if not isinstance(op, str) or op not in _LENIENT_TYPES:
             found = f"unknown op {op!r:.60}" if "op" in record else 'the record has no "op"'
-            raise ValueError(f"{found}; use one of {', '.join(_LENIENT_TYPES)}")
+            rows = "; bare rows are read with --format debezium" * ("op" not in record)
+            raise RecordError(f"{found}; use one of {', '.join(_LENIENT_TYPES)}{rows}")
         kind = _LENIENT_TYPES[op]
         for name in [name for name in record if name != "op" and name not in kind.__struct_fields__]:
-            self._ignore(name, kind, number)
+            self._ignore(name, kind)
             del record[name]
-        return _with_text_ids(msgspec.convert(record, kind))
+        try:
+            update = _with_text_ids(msgspec.convert(record, kind))
+        except msgspec.ValidationError as error:
+            cause = re.sub(r"(.*) - at `\$\.?(.*)`", r"field `\2`: \1", str(error))
+            raise RecordError(
+                cause.replace("Expected", "expected").replace("Object missing", "missing")
+            ) from None
+        self._read_time(update)
+        return update
 
-    def _ignore(self, name: str, kind: type[Update], number: int) -> None:
+    def _read_time(self, update: Any) -> None:
+        """Text is left for the matcher, which reads ISO 8601, unless a flag says otherwise."""
+        if not isinstance(update.ts, str):
+            update.ts = update.ts and self._times.from_number(update.ts)
+        elif self._options.date_format or update.ts.isdigit():
+            update.ts = self._times.from_text(update.ts)
+
+    def _ignore(self, name: str, kind: type[Update]) -> None:
         """A producer's own fields may pass, but not a slip that would change what the record means."""
         if name in self._ignored_fields:
             return
-        for meant in difflib.get_close_matches(name.lower(), kind.__struct_fields__, 1, cutoff=0.8):
-            raise ValueError(f"unknown field {name!r}; did you mean {meant!r}?")
+        import difflib
+
+        for meant in difflib.get_close_matches(name.lower()[:100], kind.__struct_fields__, 1, cutoff=0.8):
+            raise RecordError(f"unknown field {name!r}; did you mean {meant!r}?")
         if len(self._ignored_fields) < _MAX_WARNINGS:
             self._ignored_fields.add(name)
-            self._warn(f'{self._source}:{number}: ignoring the field {name!r:.60}; properties go in "props"')
-
-
-def _decode_at_once(data: bytes) -> list[Update] | None:
-    try:
-        return _STRICT.decode_lines(data)
-    except _FAULTS:
-        pass
-    try:
-        return [_with_text_ids(update) for update in _LENIENT.decode_lines(data)]
-    except _FAULTS:
-        return None
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, RecursionError):
-        return "the record is nested too deeply"
-    if isinstance(error, UnicodeDecodeError) or "UTF-8" in str(error):
-        return "the line is not UTF-8 text"
-    if isinstance(error, msgspec.ValidationError):
-        cause = re.sub(r"(.*) - at `\$\.?(.*)`", r"field `\2`: \1", str(error))
-        return cause.replace("Expected", "expected").replace("Object missing", "missing")
-    if isinstance(error, msgspec.DecodeError):
-        return f"not valid JSON: {str(error).removeprefix('JSON is malformed: ')}"
-    return str(error)
+            self._options.warn(f'ignoring the field {name!r:.60}; properties go in "props"')

@@ -1,8 +1,7 @@
 import gzip
 
-from tsim_consumers.replay_data import generate_payments
-
 from tests.support.cli import ROOT, tsim
+from tsim_consumers.replay_data import generate_payments
 
 PAYMENTS = ROOT / "replay_data/payments.jsonl.gz"
 

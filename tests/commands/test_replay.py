@@ -103,7 +103,7 @@ def test_a_producers_own_field_is_ignored_with_one_warning():
 def test_a_cut_archive_is_named():
     log = gzip.compress(jsonl(*(edge(n, n) for n in range(9000))))
     events, errors = tsim("replay", "-p", PAIR, "-", stdin=log[:-2000], status=2)
-    assert f"<stdin>:{len(events) + 1}: the archive is damaged or cut short" in errors
+    assert f"<stdin>:{len(events) + 1}: the gzip archive is cut short" in errors
 
 
 def test_a_bad_pattern_is_shown_with_its_place(tmp_path):

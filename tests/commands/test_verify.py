@@ -4,9 +4,9 @@ import json
 
 import msgspec
 import pytest
-from tsim_consumers.cli import main
 
 from tests.support.cli import edge, jsonl, tsim
+from tsim_consumers.cli import main
 from tsim_stream import Matcher
 
 PAIR = "MATCH (a)-->(b) RETURN a"

@@ -1,0 +1,37 @@
+"""Public graphs that cannot be shipped. TSIM_DATA names a folder that has them."""
+
+import os
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.support.cli import ROOT, tsim
+
+DATA = Path(os.environ.get("TSIM_DATA", ROOT.parent / "shared/data"))
+EMAIL = "--nodes email-company-nodes.csv --ts EventDate --window 7d email-company.csv"
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="the public graphs are not here; set TSIM_DATA")
+@pytest.mark.parametrize(
+    ("pattern", "inputs"),
+    [
+        ("MATCH (m:manager)-[>= 5]->(e:employee)-->(m)", EMAIL),
+        ("MATCH TRIPLE LOCAL (a:manager)-->(b:employee)-->(c:employee)-->(a)", EMAIL),
+        ("MATCH (m:manager)-[>= 60%]->(e:employee)-->(:manager), (e)-[= 0]->(:ceo)", EMAIL),
+        (
+            "MATCH (x)<-[r >= 3]-(y) WHERE r.rating <= -5 RETURN x",
+            "--header src,dst,rating,ts --window 30d soc-sign-bitcoinotc.csv.gz",
+        ),
+        (
+            "MATCH (a:`4`)-[>= 3]->(b:`14`)",
+            "--nodes email-Eu-core-department-labels.txt email-Eu-core.txt.gz",
+        ),
+    ],
+)
+def test_verify_passes(pattern, inputs, monkeypatch):
+    monkeypatch.chdir(DATA)
+    events, errors = tsim("replay", "-p", pattern, *shlex.split(inputs))
+    assert events
+    assert "warning" not in errors
+    tsim("verify", "-p", pattern, *shlex.split(inputs))
