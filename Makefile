@@ -2,15 +2,24 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml setup.py $(shell find tsim_stream -name '*.py')
 
-.PHONY: demo test test-packaging lint
+BROKER := $(BIN)/python -m tests.support.broker
+
+.PHONY: demo test test-packaging lint broker kafka-demo
 
 demo: .venv/installed
 	$(BIN)/tsim demo
 
-# Everything in the installed form, then the library's tests again, interpreted.
+# The library's tests interpreted; then everything compiled, the tests that need a broker last.
 test: .venv/dev
 	TSIM_INTERPRETED=1 $(BIN)/pytest -q -n auto tests/library
 	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m kafka
+
+broker: .venv/installed
+	$(BROKER)
+
+kafka-demo: .venv/installed
+	$(BIN)/python -m tests.support.kafka_demo
 
 test-packaging: .venv/dev
 	$(BIN)/pytest -q -n auto -m packaging

@@ -2,13 +2,14 @@
 
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import msgspec
 
 from tsim_stream import Matcher
 
 _ENCODER = msgspec.json.Encoder()
+_REMEMBERED = 10_000
 
 
 class Console:
@@ -20,10 +21,10 @@ class Console:
         self._progress_shown = False
         self._warned: set[str] = set()
 
-    def results(self, records: Sequence[object]) -> None:
+    def results(self, records: Sequence[object], write: Callable[[bytes], None] | None = None) -> None:
         """Writes JSON Lines, and flushes them for whoever is waiting."""
         if records:
-            self.write(_ENCODER.encode_lines(records))
+            (write or self.write)(_ENCODER.encode_lines(records))
 
     def write(self, data: bytes) -> None:
         self.clear_progress()
@@ -43,6 +44,8 @@ class Console:
     def warn(self, message: str) -> None:
         """Each thing is said once."""
         if message not in self._warned:
+            if len(self._warned) > _REMEMBERED:
+                self._warned.clear()
             self._warned.add(message)
             self.say(f"warning: {message}")
 

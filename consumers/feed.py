@@ -40,8 +40,7 @@ class Feed:
                     yield from self._hold(update, (item, index))
 
     def load(self, items: Iterable[Block | Bad]) -> Iterator[Step]:
-        """A starting graph, in one piece."""
-        yield from self.flush()
+        """A starting graph, in one piece. No batch may be held."""
         blocks = []
         for item in items:
             if isinstance(item, Bad):

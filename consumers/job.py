@@ -2,9 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import Any
-
-from tsim_stream import Matcher, PatternError
+from typing import TYPE_CHECKING
 
 from .console import Console
 from .errors import InputError
@@ -13,35 +11,52 @@ from .inputs.items import Bad, Block
 from .inputs.logs import Log
 from .inputs.options import Options
 from .inputs.sources import STDIN
-from .patterns import located, read_patterns
+from .outfile import OutFile
+from .patterns import read_patterns, wanted
 from .rejects import Rejects
+
+if TYPE_CHECKING:
+    from .checkpoints import Checkpoints
 
 
 class Job:
-    def __init__(
-        self, args: Namespace, console: Console, *, edges: bool = False, witness: bool = False
-    ) -> None:
+    def __init__(self, args: Namespace, console: Console) -> None:
         self._console = console
         self._begun: list[Log] = []
         found = read_patterns(args.patterns, args.encoding, console.warn)
-        self.patterns = {name: pattern.source for name, pattern in found.items()}
         options = Options.of(args, console.warn, "\n".join(pattern.text for pattern in found.values()))
         paths = [*args.nodes, *args.logs]
         if paths.count(STDIN) > 1:
             raise InputError("standard input can be read only once")
-        self.logs = [Log(path, options, of_nodes=at < len(args.nodes)) for at, path in enumerate(paths)]
-        self.graph_options: dict[str, Any] = {
-            "window": args.window,
-            "undirected": args.undirected or self._undirected(),
-        }
-        try:
-            self.matcher = Matcher(
-                self.patterns, max_jump=args.max_jump, edges=edges, witness=witness, **self.graph_options
-            )
-        except PatternError as error:
-            raise located(error, found) from None
+        self.logs = [
+            Log(path, options, of_nodes=at < len(args.nodes), follow=args.follow and at == len(paths) - 1)
+            for at, path in enumerate(paths)
+        ]
+        self.wanted = wanted(found, args, args.undirected or self._undirected())
+        self.patterns = self.wanted.patterns
+        self.graph_options = {name: self.wanted.options[name] for name in ("window", "undirected")}
+        self.matcher = self.wanted.matcher()
         inputs = [*paths, *(pattern.origin for pattern in found.values())]
+        self.output = None if args.output is None else OutFile("--output", args.output, inputs)
+        inputs += filter(None, [args.output])
         self._rejects = Rejects(args.on_error == "skip", args.rejects, inputs, console.warn)
+        self.checkpoints = self._start(args.state_dir)
+
+    def _start(self, state_dir: str | None) -> "Checkpoints | None":
+        if state_dir is None:
+            self._rejects.cut(0, 0)
+            if self.output is not None:
+                self.output.cut(0)
+            return None
+        if self.output is None:
+            raise InputError(
+                "--state-dir needs --output FILE: what was written to a pipe cannot be taken back"
+            )
+        from .checkpoints import Checkpoints
+
+        checkpoints = Checkpoints(state_dir, self.wanted, self.output, self._rejects)
+        self.matcher = checkpoints.matcher
+        return checkpoints
 
     def run(self, batch: int) -> Iterator[Step]:
         feed = Feed(self.matcher, self._rejects, batch)
@@ -82,8 +97,13 @@ class Job:
                     and not self.graph_options["undirected"]
                 ):
                     raise InputError(f"{log.source.name}: the graph is undirected; give --undirected")
-                starting = log.of_nodes or log.graph is not None
-                yield from (feed.load if starting else feed.updates)(self._read(log))
+                if not log.of_nodes and log.graph is None:
+                    items = self._read(log)
+                    yield from feed.updates(self.checkpoints.unseen(items) if self.checkpoints else items)
+                    continue
+                yield from feed.flush()
+                if not (self.checkpoints and self.checkpoints.passes_load()):
+                    yield from feed.load(self._read(log))
         except InputError:
             yield from feed.flush()
             self._describe_inputs()

@@ -1,11 +1,12 @@
 """From -p arguments to named patterns."""
 
 import os
+from argparse import Namespace
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tsim_stream import PatternError
+from tsim_stream import Matcher, PatternError
 
 from .errors import InputError
 from .inputs.detect import graph_format
@@ -21,6 +22,16 @@ class PatternText(NamedTuple):
     text: str
     source: Any
     """The text again, or the networkx graph that it spells."""
+
+
+class Wanted(NamedTuple):
+    """The patterns and the matcher's options that a command was given."""
+
+    patterns: dict[str, Any]
+    options: dict[str, Any]
+
+    def matcher(self) -> Matcher:
+        return Matcher(self.patterns, **self.options)
 
 
 def read_patterns(
@@ -80,7 +91,20 @@ def _read_file(path: str, encoding: str | None, warn: Callable[[str], None]) -> 
     raise InputError(f"{path}: {NOT_UTF8}")
 
 
-def located(error: PatternError, patterns: dict[str, PatternText]) -> InputError:
+def wanted(patterns: dict[str, PatternText], args: Namespace, undirected: bool) -> Wanted:
+    """Raises if no matcher can be made of it."""
+    options = {name: getattr(args, name) for name in ("window", "max_jump", "edges", "witness")}
+    found = Wanted(
+        {name: pattern.source for name, pattern in patterns.items()}, options | {"undirected": undirected}
+    )
+    try:
+        found.matcher()
+    except PatternError as error:
+        raise _located(error, patterns) from None
+    return found
+
+
+def _located(error: PatternError, patterns: dict[str, PatternText]) -> InputError:
     """The error with its file, and the line with a mark under the place."""
     origin, text, _ = patterns[error.pattern or ""]
     if error.line is None or error.column is None:

@@ -7,11 +7,19 @@ from .job import Job
 
 
 def replay(args: Namespace, console: Console) -> int:
-    job = Job(args, console, edges=args.edges, witness=args.witness)
+    job = Job(args, console)
+    write = job.output.write if job.output else console.write
     count = 0
+    if job.checkpoints:
+        console.results(job.checkpoints.difference, write)
+        job.checkpoints.save()
     for step in job.run(args.batch):
-        console.results(step.events)
+        console.results(step.events, write)
         count += len(step.events)
+        if job.checkpoints:
+            job.checkpoints.record(step)
+    if job.checkpoints:
+        job.checkpoints.finish()
     job.finish(f"{count:,} events")
     return 0
 

@@ -19,7 +19,7 @@ _NAMED = 10
 
 
 def verify(args: Namespace, console: Console) -> int:
-    job = Job(args, console, edges=args.edges)
+    job = Job(args, console)
     audit = Audit(
         Reference(job.patterns, **job.graph_options),
         job.patterns,

@@ -1,7 +1,7 @@
 """Exact, incremental pattern matching on changing graphs, by triple simulation."""
 
 from ._form import COMPILED  # first: it decides which form the imports below find
-from .errors import PatternError, TsimError, UpdateError
+from .errors import PatternError, StateError, TsimError, UpdateError
 from .events import Event, Served, Stats
 from .explanations import Explanation, Reason
 from .matcher import Matcher
@@ -25,6 +25,7 @@ __all__ = [
     "RemoveEdge",
     "RemoveNode",
     "Served",
+    "StateError",
     "Stats",
     "TsimError",
     "Update",

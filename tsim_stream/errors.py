@@ -21,6 +21,10 @@ class UpdateError(TsimError):
         self.events: list[Event] = []
 
 
+class StateError(TsimError):
+    """Stored state is damaged or of a later version, or a matcher holds something that cannot be stored."""
+
+
 class PatternError(TsimError):
     """A pattern was refused. `line` and `column` count from 1, and are None for a networkx pattern."""
 

@@ -1,14 +1,14 @@
 """The public object: updates in, events out."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn
 
 from . import nxinput
 from .core import Core
 from .engine.plan import Role
 from .engine.result import Detail
 from .engine.tracker import Tracker
-from .errors import TsimError, UpdateError
+from .errors import StateError, TsimError, UpdateError
 from .events import Event, Stats
 from .explanations import Explanation
 from .graph.changes import checked_id
@@ -62,6 +62,13 @@ class Matcher:
         span = None if window is None else to_span(window, "the window")
         jump = None if max_jump is None else to_span(max_jump, "the bound on clock jumps")
         self._core = Core(bool(undirected), span, jump, Detail(bool(edges), bool(witness)))
+        self._options = {
+            "window": span,
+            "max_jump": jump,
+            "undirected": bool(undirected),
+            "edges": bool(edges),
+            "witness": bool(witness),
+        }
         self._add_patterns(patterns)
         if graph is not None:
             self.load(graph)
@@ -203,6 +210,23 @@ class Matcher:
 
         return embeddings(self._tracker(pattern), self._role(pattern, role), checked_id(node, "node"))
 
+    def save(self, file: BinaryIO) -> None:
+        """Writes the graph, the patterns and the options, in a form that every later release can read."""
+        from . import state
+
+        file.write(state.snapshot({"": self}) + state.mark({}))
+
+    @staticmethod
+    def restore(file: BinaryIO) -> "Matcher":
+        """A matcher that goes on as the saved one would have. Its matches are computed anew, in bulk."""
+        from . import state
+
+        graphs = state.read(file.read())
+        if list(graphs) != [""]:
+            raise StateError("this state has a graph for each key; read it with tsim_stream.state.read")
+        graphs[""].matcher._add_patterns(graphs[""].patterns)
+        return graphs[""].matcher
+
     def warnings(self, *, ended: bool = True) -> list[str]:
         """Signs of a mistake, such as a label that no update has had, or text compared with a number.
 
@@ -230,6 +254,9 @@ class Matcher:
             edges_read=work.edges_read,
             matchings_repaired=work.matchings_repaired,
         )
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Matcher is copied or stored with save and restore")
 
     def _check(self) -> None:
         """For tests: rebuilds every cached value, and raises AssertionError if one differs."""

@@ -3,7 +3,7 @@
 import math
 import re
 import reprlib
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 
@@ -17,6 +17,10 @@ def to_seconds(ts: object) -> int | float:
     """Whole times come back as ints, so that they stay exact and print without a fraction."""
     if isinstance(ts, str):
         ts = _parse(ts)
+    if isinstance(ts, date) and not isinstance(ts, datetime):
+        ts = datetime(ts.year, ts.month, ts.day)
+    if isinstance(ts, Decimal):
+        ts = float(ts) if not ts.is_nan() else math.nan
     if isinstance(ts, datetime):
         ts = (ts if ts.tzinfo else ts.replace(tzinfo=UTC)).timestamp()
     if isinstance(ts, bool) or not isinstance(ts, (int, float, Real)):
@@ -43,7 +47,8 @@ def to_span(span: object, what: str) -> int | float:
 
 
 def _parse(text: str) -> object:
-    for parse in (int, float, datetime.fromisoformat):
+    basic_iso = re.fullmatch(r"(19|20)[0-9]{6}", text)  # 20200403 as text is a date
+    for parse in (datetime.fromisoformat if basic_iso else int, int, float, datetime.fromisoformat):
         try:
             return parse(text.strip())
         except ValueError:

@@ -45,7 +45,7 @@ class Cells:
     def __init__(self, name: str, separator: str, options: Options) -> None:
         self._name = name
         self._as_text = name in (options.text or ())
-        self._matters = name in options.pattern_text
+        self._matters = options.pattern_text is None or name in options.pattern_text
         self._given = options.decimal
         self.mark = options.decimal
         # Semicolons come from places that write 1.234 for a thousand and more.

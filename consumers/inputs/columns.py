@@ -1,5 +1,6 @@
 """Which column is what. Tables and Debezium's rows share this."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -27,12 +28,18 @@ def folded(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
 
 
+def is_key_name(name: str) -> bool:
+    """As in account_id, accountId, or Neo4j's personId:ID(Person)."""
+    return bool(re.search(r"(\b|_)(id|ID)(\(.*\))?$|[a-z](Id|ID)$", name))
+
+
 def names_edge_columns(names: Sequence[str], options: Options) -> bool:
     return all(_matching(part, names, options) for part in ("src", "dst"))
 
 
 def names_node_columns(names: Sequence[str], options: Options) -> bool:
-    return bool(_matching("node_id", names, options) or _matching("node_label", names[1:], options))
+    labelled = _matching("node_label", names[1:], options)
+    return bool(_matching("node_id", names, options) or labelled or any(map(is_key_name, names[:1])))
 
 
 def edge_columns(names: Sequence[str], options: Options, strict: bool = True) -> Columns:
@@ -65,6 +72,9 @@ def node_columns(names: Sequence[str], options: Options) -> Columns:
             raise _missing(part, getattr(options, part), names)
         if found:
             columns[part] = found[:1]
+    named_id = options.node_id or {"id", "nodeid"} & set(map(folded, names))
+    if not named_id and names and is_key_name(names[0]):
+        columns["node_id"] = [names[0]]
     return {"node_id": list(names[:1])} | columns
 
 

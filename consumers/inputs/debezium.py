@@ -60,7 +60,7 @@ class Debezium(Dialect):
 
     def update(self, record: Any) -> Update:
         payload, schema = without_schema(record)
-        event = None if payload is None else _event(mapping(payload, "a record"), schema)
+        event = None if payload is None else _event(mapping(payload, "a record"), schema, self._options.table)
         if event is None or event.op == "m":
             return NOTHING
         if event.op not in ("c", "r", "u", "d", "t"):
@@ -86,10 +86,6 @@ class Debezium(Dialect):
         old = self._ends_of(row) | (event.before or {})
         if "id" in self._columns(row) and self._key(event, old) in (None, self._key(event, row)):
             return added  # its key is the same, so it replaces the old edge
-        if event.before is None:
-            self._options.warn(
-                "rows without an id column replace those with the same ends; give the key with --id"
-            )
         return Compound([self._removal(event, old), added])
 
     def _columns(self, row: Row, of_nodes: bool = False) -> Columns:
@@ -140,6 +136,9 @@ class Debezium(Dialect):
             except RecordError as error:
                 hint = f". If the table holds nodes, give --node-table {event.table}" if event.table else ""
                 raise RecordError(f"{error}{hint}") from None
+        for part in ("ts", "type"):
+            if getattr(self._options, part) and part not in columns:
+                self._options.warn(f"table {event.table} has no column for --{part}")
         taken = {name for names in columns.values() for name in names}
         props = {name: value for name, value in row.items() if name not in taken and value not in _UNCHANGED}
         src, dst, kind = (self._text(row, part) for part in ("src", "dst", "type"))
@@ -158,7 +157,11 @@ class Debezium(Dialect):
         if key is not None:
             return RemoveEdge(id=key)
         src, dst, ends = self._text(row, "src"), self._text(row, "dst"), self._ends_of(row)
-        if src is None or dst is None:
+        self._options.warn(
+            f"table {event.table} has no id column, so a changed row is found by its values or its ends; "
+            "unless those identify it, give its key with --id"
+        )
+        if not src or not dst:
             raise RecordError(f"cannot tell which edge {row!r:.100} was; give the table's key with --id")
         if any(value for name, value in row.items() if name not in ends):
             return RemoveEdge(id=_content_key(event, row))
@@ -170,6 +173,10 @@ class Debezium(Dialect):
             return self._times.from_text(value)
         if isinstance(value, bool) or not isinstance(value, (int, float, type(None))):
             raise RecordError(f"cannot read the time {value!r:.60}")
+        if value and 10_000 < value < 60_000 and not self._options.time_unit:
+            self._options.warn(
+                "a time column may be a DATE, in days, which only the record's schema can tell"
+            )
         return None if value is None else in_seconds(value, self._options.time_unit or likely_unit(value))
 
 
@@ -181,7 +188,7 @@ def _commit_time(event: _Event) -> int | float | None:
     return in_seconds(event.ts_ms, "ms") if type(event.ts_ms) is int else None
 
 
-def _event(payload: dict[str, Any], schema: Any) -> _Event | None:
+def _event(payload: dict[str, Any], schema: Any, table: str | None) -> _Event | None:
     """None for the records around the changes: heartbeats, transaction marks and schema changes."""
     if "op" in payload and ({"before", "after"} & payload.keys() or isinstance(payload.get("source"), dict)):
         source = mapping(payload.get("source") or {}, "source")
@@ -205,7 +212,7 @@ def _event(payload: dict[str, Any], schema: Any) -> _Event | None:
     ):
         return None
     row = plain_row({name: value for name, value in payload.items() if not name.startswith("__")}, schema)
-    table = None if payload.get("__table") is None else as_text(payload["__table"], "__table")
+    table = table if payload.get("__table") is None else as_text(payload["__table"], "__table")
     ts_ms = payload.get("__source_ts_ms") or payload.get("__ts_ms")
     if payload.get("__deleted") in ("true", True) or payload.get("__op") == "d":
         return _Event("d", row, None, table, f"{table or ''}:", ts_ms)

@@ -29,7 +29,10 @@ def detect(head: bytes, name: str) -> str:
         return kind
     lines = [line.strip() for line in head.split(b"\n", 50)[:50] if line.strip()]
     if re.match(rb"\s*(\[\s*\{|\[\s*$|\{\s*\n)", head):
-        raise RecordError("this is JSON, but not one record a line; convert it, as with jq -c '.[]'")
+        raise RecordError(
+            "this is JSON, but not one record a line; convert it, as with jq -c '.[]', "
+            "or give --format node-link if it is a graph"
+        )
     if not re.search(r"\.(jsonl?|ndjson)(\.|$)", name.lower()) and not any(
         re.match(rb'\{\s*("|\}|$)|[\0\1]|null$', line) for line in lines[:3]
     ):

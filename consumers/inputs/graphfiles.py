@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from tsim_stream import AddEdge, AddNode, Update
 
 from ..errors import InputError
 from .items import Bad, Lines
+from .times import Times
 
 MAX_BYTES = 256 << 20
 
@@ -65,7 +67,9 @@ def _graphml(data: bytes) -> "nx.Graph[Any]":
 
 def _gml(data: bytes) -> "nx.Graph[Any]":
     """GML's `label` is a node's name, as networkx writes it, unless nodes share or lack one."""
-    graph: nx.Graph[Any] = nx.parse_gml(data.decode(), label="id")
+    graph: nx.Graph[Any] = nx.parse_gml(
+        re.sub(r"graph\s*\[", "graph [ multigraph 1 ", _without_flag(data), count=1), label="id"
+    )
     names = {node: own["label"] for node, own in graph.nodes.items() if "label" in own}
     if len(set(names.values())) < len(graph):
         return graph
@@ -74,8 +78,19 @@ def _gml(data: bytes) -> "nx.Graph[Any]":
     return nx.relabel_nodes(graph, names)
 
 
+def _without_flag(data: bytes) -> str:
+    """Parallel edges are welcome, whether or not the file announces them."""
+    return re.sub(r"\bmultigraph\s+[01]\b", "", data.decode(), count=1)
+
+
 def _node_link(data: bytes) -> "nx.Graph[Any]":
     record = json.loads(data)
+    declared = [node.get("id", at) for at, node in enumerate(record["nodes"])]
+    if all(
+        isinstance(node, str) and not node.isdigit() for node in declared
+    ):  # so numbers are places, as in d3
+        for link in record.get("links") or record.get("edges") or ():
+            link |= {end: declared[link[end]] for end in ("source", "target") if isinstance(link[end], int)}
     graph: nx.Graph[Any] = nx.node_link_graph(
         record, directed=True, edges="links" if "links" in record else "edges"
     )
@@ -84,11 +99,13 @@ def _node_link(data: bytes) -> "nx.Graph[Any]":
     return graph
 
 
-def updates_of(graph: "nx.Graph[Any]") -> list[Update]:
+def updates_of(graph: "nx.Graph[Any]", times: Times) -> list[Update]:
     """As `Matcher.load` reads a graph, but with ids, labels and types as text, as in every file."""
     updates: list[Update] = []
     for node, data in graph.nodes.items():
         labels = [data.pop("label", None), data.pop("labels", None)]
+        if isinstance(labels[1], str) and labels[1].startswith(":"):  # as Neo4j exports them
+            labels[1] = labels[1][1:].split(":")
         listed = [
             label for given in labels for label in (given if isinstance(given, (list, tuple)) else [given])
         ]
@@ -97,6 +114,8 @@ def updates_of(graph: "nx.Graph[Any]") -> list[Update]:
         )
     for src, dst, data in graph.edges(data=True):
         kind, edge_id, ts = (data.pop(name, None) for name in ("type", "id", "ts"))
+        kind = data.get("label") if kind is None else kind
+        ts = times.from_number(ts) if type(ts) in (int, float) and abs(ts) < 2**63 else ts
         updates.append(AddEdge(_text(src), _text(dst), _text(kind), _props(data), _text(edge_id), ts=ts))
     return updates
 

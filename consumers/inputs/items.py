@@ -39,5 +39,10 @@ class Block(NamedTuple):
     raw: Callable[[int], bytes]
     """The record behind the update at an index."""
 
+    def after(self, count: int) -> "Block":
+        return Block(
+            self.source, self.updates[count:], self.lines[count:], lambda index: self.raw(index + count)
+        )
+
     def bad(self, index: int, cause: str) -> Bad:
         return Bad(self.source, self.lines[index], cause, self.raw(index))

@@ -3,9 +3,10 @@
 import csv
 import re
 from collections import Counter
+from itertools import product
 from typing import NamedTuple
 
-from .columns import names_edge_columns, names_node_columns
+from .columns import folded, names_edge_columns, names_node_columns
 from .items import RecordError
 from .options import BLANKS, Options
 
@@ -29,18 +30,21 @@ class Layout(NamedTuple):
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "% ")) or line.strip() == "%"
+    return line.lstrip().startswith(("#", "%"))
 
 
 def may_be_a_row(line: str) -> bool:
     """In a table, an id may begin with #."""
-    return bool(line.strip()) and (not is_comment(line) or bool(re.match(r"#\S.*[,;|]", line)))
+    return bool(line.strip()) and (not is_comment(line) or bool(re.match(r"[#%]\S.*[,;|]", line)))
 
 
 def split_blanks(line: str, width: int) -> list[str]:
     """Where tabs give the right width, the blanks between them belong to the ids."""
     cells = line.strip().split("\t")
-    return cells if len(cells) == width else re.findall(r"[^ \t\r]+", line)
+    if len(cells) == width and '"' not in line:
+        return cells
+    words = re.findall(r'"([^"]*)"(?![^ \t\r])|([^ \t\r]+)', re.sub(r"[ \t]#[ \t].*", "", line))
+    return [quoted or bare for quoted, bare in words]
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -75,19 +79,28 @@ class Surveyor:
         found = self._with_named_columns()
         if self._given is None:
             return found or self._without_names()
-        if found and len(found.names) == len(self._given):
+        if (
+            found
+            and len(found.names) == len(self._given)
+            and not (self._of_nodes and "id" not in map(folded, found.names))
+        ):
             return found._replace(names=self._given)
         separator, rows = self._likeliest_split(len(self._given))
         first, cells = rows[0]
-        if [cell.casefold() for cell in cells] == [name.casefold() for name in self._given]:
+        named = [cell.casefold() for cell in cells] == [name.casefold() for name in self._given]
+        if named or _looks_like_a_header(cells, [row for _, row in rows[1:]]):
             return Layout(separator, self._given, first + 1, cells)
         return Layout(separator, self._given, first, None)
 
     def _with_named_columns(self) -> Layout | None:
         """The first line with the names we need, unless it is a title: that is unlike the row after it."""
         recognise = names_node_columns if self._of_nodes else names_edge_columns
-        for at in range(self._start, len(self._lines)):
-            for separator in self._separators:
+        marks = [separator for separator in self._separators if separator != BLANKS]
+        for separators in (
+            marks,
+            set(self._separators) - set(marks),
+        ):  # a title's words are separated by blanks
+            for at, separator in product(range(self._start, len(self._lines)), separators):
                 cells = _cells(self._lines[at], separator)
                 commented = is_comment(self._lines[at]) and (separator in (BLANKS, "\t") or len(cells) < 2)
                 if (
@@ -101,13 +114,11 @@ class Surveyor:
     def _is_header(self, at: int, separator: str, cells: list[str]) -> bool:
         if any(_NUMBER.fullmatch(cell) for cell in cells[:2]):
             return False
-        above = [row for before, row in self._rows(separator) if before < at][-3:]
-        if (
-            len(above) == 3
-            and all(len(row) == len(cells) for row in above)
-            and self._lines[at - 1].strip(",;|\t \r")
-        ):
-            return False  # a row of data that happens to read "from to"
+        # A row of data may happen to read "from to", or "x Role". Then the rows above it are like it.
+        alike = 1 if self._of_nodes else 3
+        above = [row for before, row in self._rows(separator) if before < at][-alike:]
+        if [len(row) for row in above] == [len(cells)] * alike and self._lines[at - 1].strip(",;|\t \r"):
+            return False
         below = [line for line in self._lines[at + 1 : at + 6] if line.strip(f"{separator} \r")]
         if separator == BLANKS:
             return not below or any(len(_cells(line, BLANKS)) == len(cells) for line in below)

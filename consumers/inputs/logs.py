@@ -15,6 +15,7 @@ from .jsonl import JsonLines
 from .options import Options
 from .records import Dialect
 from .sources import STDIN, Source
+from .times import Times
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -33,11 +34,11 @@ def dialect(kind: str, options: Options) -> Dialect | None:
 
 
 class Log:
-    def __init__(self, path: str, options: Options, of_nodes: bool = False) -> None:
+    def __init__(self, path: str, options: Options, of_nodes: bool = False, follow: bool = False) -> None:
         if path != STDIN and not os.path.exists(path):
             raise InputError(f"{path}: {os.strerror(errno.ENOENT)}")
-        self.source = Source(path, options.encoding)
-        self.is_file = path != STDIN and os.path.isfile(path)
+        self.source = Source(path, options.encoding, follow and path != STDIN)
+        self.is_file = path != STDIN and os.path.isfile(path) and not follow
         self.of_nodes = of_nodes
         self.graph: nx.Graph[Any] | None = None
         """Once it is open, if it is a graph file."""
@@ -73,7 +74,7 @@ class Log:
         if self.graph is not None:
             from .graphfiles import updates_of
 
-            updates = updates_of(self.graph)
+            updates = updates_of(self.graph, Times(self._options, in_table=False))
             return iter(
                 [Block(self.source.name, updates, [1] * len(updates), lambda at: repr(updates[at]).encode())]
             )
@@ -90,6 +91,10 @@ class Log:
         table = Table(self.source, self._options, self.of_nodes, bool(promised) and self._kind != "edgelist")
         self._notes = table.notes
         return table.read(blocks)
+
+    @property
+    def is_change_feed(self) -> bool:
+        return self._kind in ("debezium", "neo4j")
 
     def understanding(self) -> str:
         kind, *details = self._notes()

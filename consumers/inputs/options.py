@@ -36,11 +36,13 @@ class Options(Struct, frozen=True):
     time_unit: str | None = None
     node_tables: list[str] | None = None
     window: str | None = None
-    pattern_text: str = ""
-    """An ambiguous number is an error only in a column that is named here."""
+    table: str | None = None
+    """For a flattened Debezium record that does not name its own."""
+    pattern_text: str | None = None
+    """An ambiguous number is an error only in a column that is named here; for None, in any."""
 
     @classmethod
-    def of(cls, args: argparse.Namespace, warn: Callable[[str], None], pattern_text: str) -> "Options":
+    def of(cls, args: argparse.Namespace, warn: Callable[[str], None], pattern_text: str | None) -> "Options":
         flags: dict[str, Any] = {
             name: value for name, value in vars(args).items() if name in cls.__struct_fields__
         }

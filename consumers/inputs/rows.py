@@ -9,7 +9,7 @@ from typing import Any
 from tsim_stream import AddEdge, AddNode, RemoveEdge, Update
 
 from .cells import Cells
-from .columns import edge_columns, folded, node_columns
+from .columns import edge_columns, folded, is_key_name, node_columns
 from .items import RecordError
 from .layout import Layout
 from .options import Options
@@ -35,7 +35,7 @@ class Rows:
             )
         self._of_nodes, self._warn = of_nodes, options.warn
         self._columns = node_columns(names, options) if of_nodes else edge_columns(names, options)
-        if of_nodes and len(names) > 1 and layout.header and not {*map(folded, names)} & {"id", "nodeid"}:
+        if of_nodes and len(names) > 1 and layout.header and not any(map(is_key_name, names)):
             self._columns.setdefault("node_label", [] if options.node_label == "" else [names[1]])
         # A node column that was merely taken for the id or the label is still a property.
         taken = {
@@ -45,6 +45,9 @@ class Rows:
             if not of_nodes or folded(name) in ("id", "label", "labels")
         }
         self._props = {name: Cells(name, layout.separator, options) for name in names if name not in taken}
+        if not of_nodes and layout.header:
+            for name in set(options.text or ()) - set(names):
+                options.warn(f"--text {name}: the edges have no such column")
         self._studied = 0
         self._times = Times(options, in_table=True)
 

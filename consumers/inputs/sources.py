@@ -3,7 +3,9 @@
 import codecs
 import importlib
 import io
+import os
 import re
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -15,6 +17,7 @@ from .items import MAX_RECORD_BYTES, Bad, Lines
 
 STDIN = "-"
 _BLOCK_BYTES = 1 << 16  # small enough that a block's records stay in the processor's cache
+_FOLLOW_SECONDS = 0.05
 _KEPT_BYTES = 1000  # of a record that is too long
 
 _ARCHIVES = [
@@ -42,12 +45,13 @@ class _Eager:
 
 
 class Source:
-    def __init__(self, path: str, encoding: str | None) -> None:
+    def __init__(self, path: str, encoding: str | None, follow: bool = False) -> None:
         self.name = "<stdin>" if path == STDIN else path
         self.encoding = encoding
         """None while the bytes pass unchanged, and might be UTF-8 or a code page."""
         self.compression: str | None = None
         self._path = path
+        self._follow = follow
 
     def lines(self) -> Iterator[Lines | Bad]:
         """A block is whatever has arrived, so that a live pipe is never waited on for more."""
@@ -113,13 +117,24 @@ class Source:
             with ExitStack() as stack:
                 stream, faults = self._open(stack)
                 try:
-                    while chunk := stream.read1(_BLOCK_BYTES):
+                    while (chunk := stream.read1(_BLOCK_BYTES)) or self._wait_for_more(stream):
                         yield chunk
                 except faults as error:
                     how = "cut short" if isinstance(error, EOFError) else "damaged"
                     raise _Damaged(f"the {self.compression} archive is {how}: {error}") from None
         except OSError as error:
             raise InputError(f"{self.name}: {error.strerror or error}") from None
+
+    def _wait_for_more(self, stream: io.BufferedIOBase) -> bool:
+        if not self._follow:
+            return False
+        if self.compression or not stream.seekable():
+            raise InputError(f"{self.name}: --follow needs a plain file")
+        now = os.stat(self._path)
+        if now.st_size < stream.tell() or not os.path.samestat(now, os.fstat(stream.fileno())):
+            raise InputError(f"{self.name}: the log was shortened or replaced while it was being followed")
+        time.sleep(_FOLLOW_SECONDS)
+        return True
 
     def _open(self, stack: ExitStack) -> tuple[io.BufferedIOBase, tuple[type[Exception], ...]]:
         """Returns the stream, and the exceptions by which it reports damage."""

@@ -58,6 +58,8 @@ class Times:
         return list(map(seconds.__getitem__, cells))
 
     def from_number(self, number: float) -> int | float:
+        if self.unit is None and not number:  # a placeholder, in any unit
+            return 0
         if self.unit is None:
             self._rule_out_dates(number)
             self.unit = likely_unit(number)
@@ -88,7 +90,8 @@ class Times:
                 return _epoch(datetime.strptime(text, spelling))
             except (ValueError, re.error):
                 raise RecordError(f"the time {text!r:.60} does not fit --date-format {spelling}") from None
-        if number := _NUMBER.fullmatch(text):
+        basic_iso = not self._in_table and len(text) == 8 and _COMPACT_DATE.fullmatch(text)
+        if not basic_iso and (number := _NUMBER.fullmatch(text)):
             if number[2] and len(number[1] or "") < 8 and "E+" in text:
                 raise RecordError(f"the time {text} was rounded by a spreadsheet; export that column in full")
             return self.from_number(float(text.replace(",", ".")) if number[1] or number[2] else int(text))

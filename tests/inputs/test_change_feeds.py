@@ -108,6 +108,16 @@ def test_debezium_from_a_file_with_node_tables_and_records_that_change_nothing()
     tsim("verify", "--every", 1, *flags, stdin=log)
 
 
+def test_debezium_doubts_are_voiced(tmp_path):
+    row = {"src": 1, "dst": 2, "date": 19000}
+    warnings = read(
+        tmp_path, jsonl(change("c", "t", after=row), change("d", "t", before=row)), "--type", "kind"
+    ).warnings
+    assert all(
+        any(part in warning for warning in warnings) for part in ("--type", "may be a DATE", "with --id")
+    )
+
+
 def test_debezium_decimals_and_dates(tmp_path):
     decimal = {
         "field": "amount",
@@ -129,6 +139,7 @@ def test_debezium_decimals_and_dates(tmp_path):
     [
         (change("c", "people", after={"id": 1, "name": "Ann"}), "--node-table people"),
         (change("d", "pay", before={"payment_no": 1}), "--id"),
+        (change("d", "pay", before={"payment_no": 1, "src": "", "dst": ""}), "--id"),
         (change("d", "pay"), "REPLICA IDENTITY FULL"),
         (change("x", "pay"), "unknown op 'x'"),
     ],

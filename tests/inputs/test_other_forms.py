@@ -38,6 +38,21 @@ def test_a_graph_file_as_starting_graph_and_as_pattern(kind, tmp_path):
     tsim("verify", *arguments, stdin=log)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        '{"nodes":[{"id":"a","labels":":A:B"},{"id":"b"}],"links":[{"source":0,"target":1,"label":"T","ts":1700000000000}]}',
+        'graph [ directed 1 node [ id 1 label "a" labels "A" labels "B" ] node [ id 2 label "b" ]'
+        + ' edge [ source 1 target 2 type "T" ts 1700000000 ]' * 2
+        + "]",
+    ],
+    ids=["d3 and Neo4j", "parallel GML"],
+)
+def test_graph_files_of_other_tools(content, tmp_path):
+    first, _, link, *_ = read(tmp_path, content).items
+    assert (first.labels, link.src, link.dst, link.type, link.ts) == (["A", "B"], "a", "b", "T", 1700000000)
+
+
 def test_an_undirected_graph_file_makes_the_graph_undirected(tmp_path):
     nx.write_graphml(nx.cycle_graph(3), tmp_path / "ring.graphml")
     pairs, _ = tsim("match", "-p", "MATCH (a)--()--()--(a)", tmp_path / "ring.graphml")

@@ -37,6 +37,8 @@ SAME = {
     "cr": CLEAN.replace("\n", "\r"),
     "blank rows": CLEAN.replace("\n", "\n\n,,,\n \n"),
     "a title": "Payments from Ann to Bo\nExported,2024-01-01,,\n\n" + CLEAN,
+    "a title as long as a row": "Payments from Jan to March\n"
+    + CLEAN.replace("NA,", "NA  , ").replace("b c,", "b c , "),
     "comments": "# an export\n" * 200 + CLEAN,
     "sep line": "sep=;\n" + SEMICOLONS,
     "no last newline": CLEAN.rstrip(),
@@ -80,6 +82,7 @@ def test_the_description_says_how_it_was_understood(tmp_path):
         ),
         (CLEAN.partition("\n")[2], ["--header", "src,dst,ts,amount"]),
         (CLEAN.replace("amount", "sum"), ["--header", "src,dst,ts,amount"]),
+        (CLEAN.replace("src,dst", "payer,payee"), ["--header", "src,dst,ts,amount"]),
         (CLEAN.replace(",", ":"), ["--separator", ":"]),
         (CLEAN.encode("cp850"), ["--encoding", "cp850"]),
         (
@@ -113,6 +116,8 @@ def test_ops_types_ids_and_labels(tmp_path):
         "# Graph: from x to y\r\n# FromNodeId\tToNodeId\r\n1\t2\r\n# more\r\n9007199254740993\ta#b\r\n",
         "% asym\n  1 \t 2\n\n9007199254740993   a#b",
         "1,2\n9007199254740993,a#b\n",
+        '"from" "to"\n"1" "2"\n"9007199254740993" "a#b"\n',
+        "%comment\n1 2 # note\n9007199254740993 a#b\n",
         "source target\n1 2\n9007199254740993 a#b\n",
     ],
 )
@@ -161,6 +166,18 @@ def test_any_id_survives_any_separator_and_block_size(tmp_path_factory, rows, se
         ("a,A,x\n", ["--node-header", "id,label,tag"], [AddNode("a", ["A"], {"tag": "x"})]),
         ("People\n\nage;Labels;ID\n3;A|B;a\n", [], [AddNode("a", ["A", "B"], {"age": 3})]),
         ("id,age\na,3\n", [], [AddNode("a", None, {"age": 3})]),
+        (
+            "a,User\nb,Role\nc,Node\n",
+            [],
+            [AddNode("a", ["User"]), AddNode("b", ["Role"]), AddNode("c", ["Node"])],
+        ),
+        ("b,Role\n", ["--node-header", "id,label"], [AddNode("b", ["Role"])]),
+        (
+            "account_id,name,type\na,Ann,P\n",
+            [],
+            [AddNode("a", ["P"], {"account_id": "a", "name": "Ann", "type": "P"})],
+        ),
+        ("Export of node data\nid\tlabel\na b c\tA\n", [], [AddNode("a b c", ["A"])]),
         ("id\na b\n", [], [AddNode("a b")]),
         ("who,dept,age\na,D,3\n", [], [AddNode("a", ["D"], {"who": "a", "dept": "D", "age": 3})]),
         ("x,y\nD,a\n", ["--node-id", "y", "--node-label", "x"], [AddNode("a", ["D"], {"x": "D", "y": "a"})]),
@@ -256,6 +273,7 @@ def test_doubtful_times(cells, cause, tmp_path):
 
 def test_the_first_time_settles_the_unit_and_a_bare_window_keeps_the_logs_own(tmp_path):
     assert column(tmp_path, "ts", [APRIL_3, APRIL_3 * 1000]) == [APRIL_3, APRIL_3 * 1000]
+    assert column(tmp_path, "ts", [0, APRIL_3 * 1000]) == [0, APRIL_3]
     assert column(tmp_path, "ts", [APRIL_3 * 1000], "--window", "5000") == [APRIL_3 * 1000]
 
 

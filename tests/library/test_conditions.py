@@ -14,7 +14,7 @@ PROPS = {
     "l": [1, None],
     "big": 2**63 + 1,
     "nan": float("nan"),
-    "d": Decimal("1.5"),
+    "d": Decimal("9.99"),
 }
 TRUE = [
     *[
@@ -25,11 +25,12 @@ TRUE = [
         "a.t > false",
         "4 < a.n <= 5",
         "a.s >= 'alp'",
-        "a.n > a.d",
+        "a.n < a.d",
     ],
     *[
         "a.big > 9223372036854775808",
-        "a.d = 1.5",
+        "a.d = 9.99",
+        "a.d IN [9.99]",
         "a.n IN [null, 5]",
         "1 IN a.l",
         "a.l < [2]",

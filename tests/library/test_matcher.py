@@ -1,7 +1,7 @@
 import doctest
 import enum
 import os
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import networkx as nx
 import pytest
@@ -132,6 +132,8 @@ def test_the_callers_values_are_copied():
         (1.5, 1.5),
         (2**62 + 1, 2**62 + 1),
         ("1970-01-02", 86400),
+        ("19700102", 86400),
+        (date(1970, 1, 2), 86400),
         ("1970-01-01T01:00:00+01:00", 0),
         ("1970-01-01T00:01:00.25Z", 60.25),
         (datetime(1970, 1, 1, 0, 1), 60),

@@ -1,12 +1,13 @@
 import networkx as nx
 import pytest
+from msgspec.structs import replace
 
 from tsim_stream import Matcher, PatternError
 from tsim_stream.pattern import read_pattern
 
 
 def read(source):
-    return read_pattern("p", source, undirected_graph=True)
+    return replace(read_pattern("p", source, undirected_graph=True), text="")
 
 
 @pytest.mark.parametrize(
@@ -57,7 +58,11 @@ def test_names_may_be_keywords_or_any_text_in_backticks():
         ("^", "expected MATCH, but the pattern ends"),
         ("^(a)-->(b)", "expected MATCH, but found '('"),
         ("MATCH (a)-->^", "expected '('"),
-        ("MATCH (a),\n  (a)-^>(b)", "expected '-' or '['"),
+        ("MATCH (a),\n  (a)-^>(b)", "two dashes"),
+        ("MATCH (a:my^-label)", "backticks"),
+        ("MATCH (a) WHERE a.x > ^+1", "plus sign"),
+        ("MATCH (a) WHERE exists(^a.x)", "IS NOT NULL"),
+        ("MATCH (a)-[r]->() WHERE type^(r) = 'X'", "[r:TYPE]"),
         ("MATCH (a:^4)", "backticks"),
         ("MATCH (a:A^|B)", "alternative labels"),
         ("MATCH (a:^`A)", "backtick"),
@@ -133,6 +138,25 @@ def test_a_networkx_pattern_can_have_a_mode_conditions_shares_and_negation():
     graph.add_edge("c", "a", parents=0)
     assert read(graph) == read("MATCH TRIPLE LOCAL (a {age: 3})-[>= 60% {ok: true}]->(b), (a)<-[= 0]-(c)")
     assert read(nx.Graph([("a", "b")])) == read("MATCH (a)--(b)")
+
+
+def test_a_networkx_pattern_is_stored_as_text_with_the_same_links():
+    graph = nx.MultiDiGraph(mode="strong", returns=["a `b"])
+    graph.add_node("a `b", labels=["x y"], s='"é\n', f=-1e-7, t=False)
+    graph.add_edge("a `b", 0, types=["T", "U"], children=">= 33.5%", parents=2)
+    graph.add_edge("n", 0, parents=0)
+    pattern = read_pattern("p", graph, undirected_graph=False)
+    again = read(pattern.text)
+    assert (again.roles, again.returns, again.local, again.edges[2]) == (
+        pattern.roles,
+        pattern.returns,
+        True,
+        pattern.edges[1],
+    )
+    assert (again.edges[0].children, again.edges[1].parents) == (
+        pattern.edges[0].children,
+        pattern.edges[0].parents,
+    )
 
 
 def test_a_networkx_pattern_equals_its_text():

@@ -39,6 +39,14 @@ def test_another_spelling_of_a_name_that_did_appear():
     assert matcher.warnings() == ["pattern 'p': the edge type 'Paid ' appeared too, and is not 'PAID'"]
 
 
+def test_declared_nodes_that_no_edge_uses():
+    matcher = Matcher({})
+    matcher.apply_each([AddNode("Ann"), AddNode("Bo"), AddEdge(1, 2)])
+    assert "such as 'Ann'" in matcher.warnings()[0]
+    matcher.add_edge("Bo", 1)
+    assert matcher.warnings() == []
+
+
 def test_a_window_without_times():
     matcher = Matcher({}, window=5)
     matcher.add_edge("a", "b")

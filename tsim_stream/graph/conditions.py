@@ -100,11 +100,19 @@ class _Comparison(Test):
         if isinstance(right, list) and right and self._operator == "IN":
             right = None if any(_kind(item) == kind for item in right) else right[0]
         other = _kind(right)
-        if kind != other and _NULL < kind < _LIST and _NULL < other < _LIST:
+        if (
+            kind != other
+            and kind != _NULL
+            and other != _NULL
+            and _LIST not in (kind, other)
+            and not isinstance(right, frozenset)
+        ):
             self._mismatches.append((condition_text(self._written), left, right))
 
     def holds(self, props: dict[str, object] | None) -> bool | None:
         operator, left, right = self._operator, self._left.read(props), self._right.read(props)
+        if isinstance(left, Decimal) or isinstance(right, Decimal):
+            left, right = _as_written(left), _as_written(right)
         if not self._mismatches:
             self._watch(left, right)
         if operator == "=":
@@ -124,6 +132,13 @@ class _Comparison(Test):
         if operator == "CONTAINS":
             return right in left
         return left.startswith(right) if operator == "STARTS WITH" else left.endswith(right)
+
+
+def _as_written(value: object) -> object:
+    """Beside a Decimal, 9.99 means 9.99 and not the nearest binary fraction."""
+    if isinstance(value, list):
+        return [_as_written(item) for item in value]
+    return Decimal(repr(value)) if isinstance(value, float) and value == value else value
 
 
 def _negate(value: bool | None) -> bool | None:

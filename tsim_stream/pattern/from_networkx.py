@@ -1,13 +1,17 @@
 """Reads a pattern that is given as a networkx graph."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
+
+from msgspec.structs import replace
 
 from ..errors import PatternError
 from .draft import MODES, Draft, DraftEdge
 from .model import Comparison, Condition, Pattern, Property, Quantifier, Value
 from .quantifiers import read_quantifier
+from .spelling import spelled
 
 
 def pattern_from_networkx(graph: object, undirected_graph: bool) -> Pattern:
@@ -33,10 +37,13 @@ def pattern_from_networkx(graph: object, undirected_graph: bool) -> Pattern:
         raise PatternError(f"{where}: {error.cause}") from None
     returns = graph.graph.get("returns")
     listed = returns if isinstance(returns, (list, tuple)) else [returns]
-    return draft.finish(draft.roles, None if returns is None else [(str(role), ()) for role in listed])
+    pattern = draft.finish(draft.roles, None if returns is None else [(str(role), ()) for role in listed])
+    return replace(pattern, text=spelled(draft, mode, pattern.returns))
 
 
 def _add_role(draft: Draft, name: str, data: Mapping[str, Any]) -> None:
+    if not name:
+        raise PatternError("a role needs a name")
     if name in draft.roles:
         raise PatternError(f"two nodes would both make the role {name!r}")
     role = draft.add_role(name, ())
@@ -61,7 +68,7 @@ def _names(data: Mapping[str, Any], singular: str) -> frozenset[str]:
         if value is not None:
             names += value if isinstance(value, (list, tuple, set, frozenset)) else [value]
     for name in names:
-        if not isinstance(name, str):
+        if not isinstance(name, str) or not name:
             raise PatternError(f"a {singular} must be text, not {name!r}")
     return frozenset(names)
 
@@ -69,7 +76,8 @@ def _names(data: Mapping[str, Any], singular: str) -> frozenset[str]:
 def _conditions(data: Mapping[str, Any], reserved: set[str]) -> list[Condition]:
     wanted = {name: value for name, value in data.items() if name not in reserved}
     for name, value in wanted.items():
-        if not isinstance(name, str) or not isinstance(value, (str, int, float)):
+        plain = isinstance(value, (str, int)) or (isinstance(value, float) and math.isfinite(value))
+        if not (isinstance(name, str) and name and plain):
             raise PatternError(
                 f"the attribute {name!r} is a condition, so it must be text, a number or a bool"
             )

@@ -73,3 +73,5 @@ class Pattern(Struct, frozen=True):
     roles: dict[str, PatternRole]
     edges: tuple[PatternEdge, ...]
     returns: tuple[str, ...]
+    text: str = ""
+    """Reads as a pattern with the same matches."""

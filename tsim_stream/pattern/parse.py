@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from lark import Lark, Tree
 from lark.exceptions import UnexpectedInput
+from msgspec.structs import replace
 
 from ..errors import PatternError
 from .conditions import conjuncts, read_condition, read_map, unbracketed
@@ -34,7 +35,7 @@ def parse_pattern(text: str, undirected_graph: bool) -> Pattern:
     except UnexpectedInput as error:
         raise syntax_error(error, text, _parser()) from None
     _check_depth(tree)
-    return _Reader(tree, undirected_graph).pattern()
+    return replace(_Reader(tree, undirected_graph).pattern(), text=text)
 
 
 def _check_depth(tree: Any) -> None:

@@ -30,6 +30,8 @@ def _evaluate(condition: Condition, props: Mapping[str, Any]) -> bool | None:
         props.get(side.name) if isinstance(side, Property) else side.value
         for side in (condition.left, condition.right)
     )
+    if Decimal in (type(left), type(right)):  # then 9.99 means just that
+        left, right = _decimal(left), _decimal(right)
     match condition.operator:
         case "IS NULL":
             return left is None
@@ -45,6 +47,12 @@ def _evaluate(condition: Condition, props: Mapping[str, Any]) -> bool | None:
             return _compare(sign, left, right)
         case words:
             return bool(_TEXT_TESTS[words](left, right)) if _type(left) == _type(right) == "text" else None
+
+
+def _decimal(value: Any) -> Any:
+    if isinstance(value, (list, tuple)):
+        return list(map(_decimal, value))
+    return Decimal(str(value)) if isinstance(value, float) and value == value else value
 
 
 def _not(value: bool | None) -> bool | None:

@@ -34,6 +34,11 @@ def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
     seen = graph.sightings
     if graph.window is not None and seen.edges and not seen.timed_edges:
         yield "a window is set, but no edge has had a time, so none will expire"
+    slots = range(len(graph.nodes.ids)) if graph.edge_count else range(0)
+    declared = [slot for slot in slots if graph.nodes.is_declared(slot)]
+    if len(declared) > 1 and not any(map(graph.arcs.degree, declared)):
+        example = reprlib.repr(graph.nodes.ids[declared[0]])
+        yield f"none of the declared nodes, such as {example}, has an edge; do the edges use other ids?"
     if graph.late_edges:
         yield (
             f"{graph.late_edges:,} edges arrived already expired and were dropped: "
@@ -60,7 +65,7 @@ def _plain(name: str) -> str:
 
 
 def _valued(value: object) -> str:
-    kind = "text" if isinstance(value, str) else "boolean" if isinstance(value, bool) else "number"
+    kind = {str: "text", bool: "boolean", int: "number", float: "number"}.get(type(value), "value")
     return f"the {kind} {reprlib.repr(value)}"
 
 

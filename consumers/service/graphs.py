@@ -1,0 +1,106 @@
+"""A shard's graphs: applies records to them, and collects what the next transaction must hold."""
+
+import hashlib
+from collections import Counter
+from typing import Any
+
+import msgspec
+
+from tsim_stream import Event, Matcher, Update, UpdateError, state
+
+from ..inputs.items import NOTHING, RecordError
+from .merge import Decoded
+from .settings import Settings
+from .transaction import Message
+
+_ENCODE = msgspec.json.Encoder().encode
+_MAX_KEY_BYTES = 1000
+_MAX_DEAD_BYTES = 900_000
+
+
+class Graphs:
+    def __init__(self, settings: Settings, matchers: dict[str, Matcher]) -> None:
+        self.matchers = matchers
+        self.messages: list[Message] = []
+        self.journal: list[bytes] = []
+        self.counts: Counter[str] = Counter()
+        """The records, events and dead letters that `messages` and `journal` stand for."""
+        self.matches = Counter(dict.fromkeys(settings.wanted.patterns, 0))
+        self._settings = settings
+        for matcher in matchers.values():
+            for name in matcher.patterns:
+                self.matches[name] += sum(map(len, matcher.matches(name).values()))
+
+    def apply(self, decoded: list[Decoded]) -> None:
+        self.counts["records"] += len(decoded)
+        if not self._settings.graph_per_key:
+            self._apply_to("", decoded)
+            return
+        by_key: dict[bytes | None, list[Decoded]] = {}
+        for item in decoded:
+            by_key.setdefault(item[0].key, []).append(item)
+        for key, items in by_key.items():
+            if key and key.decode(errors="ignore").encode() == key:
+                self._apply_to(key.decode(), items)
+            else:
+                for record, _ in items:
+                    self._dead_letter(record, "with --graph-per-key, a record needs a key of UTF-8 text")
+
+    def announce(self, graph: str, event: Event, cause: Any) -> None:
+        """`cause` is the Kafka record, or None for a change of patterns."""
+        named = {"graph": graph} if self._settings.graph_per_key else {}
+        more = named | (
+            {"topic": cause.topic, "partition": cause.partition, "offset": cause.offset} if cause else {}
+        )
+        value = _ENCODE(event)[:-1] + b"," + _ENCODE(more)[1:] if more else _ENCODE(event)
+        what = (event.role, event.node) if event.role else (None, event.src, event.dst)
+        key = _ENCODE((*named.values(), event.pattern, *what))
+        if len(key) > _MAX_KEY_BYTES:
+            key = hashlib.sha256(key).hexdigest().encode()
+        self.messages.append(Message(self._settings.output, value, key))
+        self.counts["events"] += 1
+
+    def _apply_to(self, graph: str, decoded: list[Decoded]) -> None:
+        """A bad record keeps its position, as an update that does nothing."""
+        matcher = self.matchers.get(graph)
+        if matcher is None:
+            matcher = self.matchers[graph] = self._settings.wanted.matcher()
+            self.journal.append(state.journal(graph, matcher))
+        updates: list[Update] = [
+            self._dead_letter(record, str(update)) if type(update) is RecordError else update  # type: ignore[misc]
+            for record, update in decoded
+        ]
+        first = matcher.stats.updates + 1
+        events: list[Event] = []
+        start = 0
+        while start < len(updates):
+            try:
+                events += matcher.apply_each(updates[start:])
+                break
+            except UpdateError as error:
+                events += error.events
+                start += error.index or 0
+                updates[start] = self._dead_letter(decoded[start][0], error.cause)
+        self.journal.append(state.journal(graph, updates))
+        for event in events:
+            self.announce(graph, event, decoded[event.update - first][0])
+            if event.role:
+                self.matches[event.pattern] += 1 if event.change == "added" else -1
+
+    def _dead_letter(self, record: Any, cause: str) -> Update:
+        about = {
+            "cause": cause,
+            "topic": record.topic,
+            "partition": record.partition,
+            "offset": record.offset,
+        }
+        key, value = record.key, record.value
+        if len(key or b"") + len(value or b"") > _MAX_DEAD_BYTES:
+            key, value = key and key[:_MAX_KEY_BYTES], value and value[: _MAX_DEAD_BYTES - _MAX_KEY_BYTES]
+            about["truncated"] = "true"
+        headers = [
+            (f"tsim.{name}", str(text).encode(errors="replace")[:2000]) for name, text in about.items()
+        ]
+        self.messages.append(Message(self._settings.dead_letters, value or b"", key, headers))
+        self.counts["dead_letters"] += 1
+        return NOTHING

@@ -1,0 +1,173 @@
+"""A shard: some input partitions, their graphs, one partition of the state topic, and one transactional id.
+
+Starting its producer fences every earlier owner, and settles their last transaction. Only then is
+the state read. So each commit follows from the one before, whoever made it.
+"""
+
+import threading
+import time
+from collections import Counter
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from kafka import TopicPartition
+
+from tsim_stream import state
+
+from ..console import Console
+from ..errors import InputError
+from ..statedir import StateDir
+from ..takeover import take_over
+from .cluster import Cluster
+from .graphs import Graphs
+from .merge import Decoded, Merge
+from .metrics import Metrics
+from .settings import Settings
+from .store import Store
+from .transaction import Batch, Transaction
+
+_FULL_MESSAGES = 20_000
+_FULL_RECORDS = 200_000
+
+
+class Context(NamedTuple):
+    """What a worker's shards share."""
+
+    settings: Settings
+    cluster: Cluster
+    folder: StateDir
+    metrics: Metrics
+    console: Console
+
+
+class _InFlight(NamedTuple):
+    transaction: Transaction
+    body: bytes
+    is_snapshot: bool
+    note: dict[str, Any]
+    counts: Counter[str]
+
+
+class Shard:
+    def __init__(self, context: Context, number: int, inputs: list[TopicPartition]) -> None:
+        self._context = context
+        settings, cluster = context.settings, context.cluster
+        started = time.monotonic()
+        self.merge = Merge(inputs, settings.wanted.options["window"] is not None, settings.idle_after)
+        self.offsets: dict[TopicPartition, int] = {}
+        """Of the next record to apply, by partition. Those of topics no longer read are kept."""
+        self._in_flight: _InFlight | None = None
+        self._outdated = False  # the stored patterns are not today's
+        self._producer = cluster.producer(transactional_id=f"{settings.state_topic}-{number}")
+        try:
+            self._producer.init_transactions()
+            self._store = Store(
+                cluster, TopicPartition(settings.state_topic, number), context.folder, context.console.warn
+            )
+            self.graphs = self._recover(inputs)
+            self._marked = dict(self.offsets)
+            self._close_gaps(inputs)
+        except BaseException:
+            self.close()
+            raise
+        edges = sum(matcher.stats.edges for matcher in self.graphs.matchers.values())
+        origin = "the state folder" if self._store.copy_was_used else "Kafka" if self._marked else "nothing"
+        context.console.note(
+            f"shard {number}: active, {edges:,} edges from {origin} in {time.monotonic() - started:.2f} s"
+        )
+
+    def apply(self, decoded: list[Decoded]) -> None:
+        self.graphs.apply(decoded)
+        for (topic, partition), offset in {record[:2]: record.offset for record, _ in decoded}.items():
+            self.offsets[TopicPartition(topic, partition)] = offset + 1
+
+    def is_full(self) -> bool:
+        return len(self.graphs.messages) >= _FULL_MESSAGES or self.graphs.counts["records"] >= _FULL_RECORDS
+
+    def is_settled(self) -> bool:
+        """All that it has applied is committed."""
+        return self._in_flight is None and not self._has_news()
+
+    def commit(self, membership: Any, wait: bool) -> None:
+        """Starts a transaction if there is news and the last one is over; `wait` waits for that."""
+        if not self.finish(wait) or not self._has_news():
+            return
+        settings, graphs = self._context.settings, self.graphs
+        note = {
+            "offsets": [[*partition, offset] for partition, offset in self.offsets.items()],
+            "graph_per_key": settings.graph_per_key,
+        }
+        is_snapshot = self._outdated or self._store.needs_snapshot()
+        body = state.snapshot(graphs.matchers) if is_snapshot else b"".join(graphs.journal)
+        offsets = {partition: self.offsets[partition] for partition in self.merge.waiting}
+        batch = Batch(graphs.messages, self._store.messages(body, is_snapshot, note), offsets)
+        transaction = Transaction(self._producer, batch, membership, self._context.cluster.patience)
+        self._in_flight = _InFlight(transaction, body, is_snapshot, note, graphs.counts)
+        graphs.messages, graphs.journal, graphs.counts = [], [], Counter()
+        self._marked, self._outdated = dict(self.offsets), False
+
+    def finish(self, wait: bool) -> bool:
+        """Says whether no transaction is in flight any more."""
+        flight = self._in_flight
+        if flight is not None and flight.transaction.is_committed(wait):
+            self._in_flight = None
+            self._context.metrics.committed(flight.counts, flight.transaction.seconds)
+            self._store.keep(flight.body, flight.is_snapshot, flight.note, flight.transaction.state_offsets)
+        return self._in_flight is None
+
+    def close(self) -> None:
+        """Does not wait: a producer that has failed may never finish closing."""
+        threading.Thread(target=_discard, args=[self._producer], daemon=True).start()
+
+    def _has_news(self) -> bool:
+        return self._outdated or self.offsets != self._marked
+
+    def _recover(self, inputs: list[TopicPartition]) -> Graphs:
+        settings = self._context.settings
+        data = self._store.recover()
+        if not data:
+            self._refuse_lost_state(inputs)
+            return Graphs(settings, {})
+        note = state.committed(data)[1]
+        if note["graph_per_key"] != settings.graph_per_key:
+            how = "with" if note["graph_per_key"] else "without"
+            raise InputError(f"group {settings.group} was started {how} --graph-per-key")
+        self.offsets = {
+            TopicPartition(topic, partition): offset for topic, partition, offset in note["offsets"]
+        }
+        taken = take_over(data, settings.wanted)
+        graphs = Graphs(settings, taken.matchers)
+        for name, events in taken.differences.items():
+            for event in events:
+                graphs.announce(name, event, None)
+        self._outdated = taken.changed
+        return graphs
+
+    def _refuse_lost_state(self, inputs: list[TopicPartition]) -> None:
+        settings = self._context.settings
+        found = self._context.cluster.admin.list_group_offsets({settings.group: inputs})[settings.group]
+        if any(committed.offset > 0 for committed in found.values()):
+            raise InputError(
+                f"group {settings.group} has read this input before, but {settings.state_topic} has no "
+                "state for it; starting again would repeat events, so choose another --group"
+            )
+
+    def _close_gaps(self, inputs: list[TopicPartition]) -> None:
+        for partition, held in self._context.cluster.bounds(inputs).items():
+            where = f"topic {partition.topic}, partition {partition.partition}"
+            offset = self.offsets.setdefault(partition, held.start)
+            if partition not in self._marked and held.start:
+                self._context.console.warn(
+                    f"{where} begins at offset {held.start}: older records were deleted"
+                )
+            if not held.start <= offset <= held.stop:
+                gap = f"{where}: offset {offset} is next, but it now has {held.start} to {held.stop}"
+                if not self._context.settings.allow_gaps:
+                    raise InputError(f"{gap}. Input was lost; give --allow-gaps to go on without it")
+                self._context.console.warn(f"{gap}; going on from {held.start}")
+                self.offsets[partition] = held.start
+
+
+def _discard(producer: Any) -> None:
+    with suppress(Exception):
+        producer.close(timeout=0)

@@ -1,0 +1,186 @@
+import urllib.request
+
+import pytest
+
+from tests.inputs.test_change_feeds import change
+from tests.support.broker import PASSWORD, USER, free_port
+from tests.support.cli import ROOT, edge, jsonl, tsim
+from tests.support.kafka_demo import demo
+from tests.support.rig import PATTERN, add_up, churn, eventually, expected
+
+pytestmark = pytest.mark.kafka
+
+SOURCES = ["MATCH (a)-->() RETURN a"]
+CAUSE = ("topic", "partition", "offset")
+
+
+def test_the_demo_gives_the_events_of_replay(rig):
+    replayed, _ = tsim("replay", "-p", ROOT / "replay_data/mule.tsim", ROOT / "replay_data/payments.jsonl.gz")
+    events = demo(rig)
+    assert [
+        {name: value for name, value in event.items() if name not in CAUSE} for event in events
+    ] == replayed
+    assert all(event["offset"] == event["update"] - 1 and event["topic"] == rig.topic for event in events)
+    assert {record.key for record in rig.read(rig.output)} == {
+        b'["mule","mule","mule-%d"]' % n for n in range(8)
+    }
+
+
+def test_publish_converts_tables_and_can_spread(rig):
+    table = "op,src,dst\n" + "".join(f"add,{n},x\n" for n in range(30)) + "remove,7,x\n"
+    tsim(
+        "publish",
+        "--bootstrap-servers",
+        rig.broker.servers,
+        "--topic",
+        rig.topic,
+        "--spread",
+        "-",
+        stdin=table.encode(),
+    )
+    assert all(rig.offsets(rig.topic).values())
+    rig.run(patterns=SOURCES)
+    assert {pair[-1] for pair in add_up(rig.events())} == {str(n) for n in range(30) if n != 7}
+
+
+def test_several_topics_and_dialects_with_tombstones_and_dead_letters(rig):
+    second = f"{rig.group}.public.pay"
+    rig.create(second, 1)
+    rig.send(
+        [("k", edge("a", "z")), ("k", b"\xff oops"), ("k", edge("b", "z", ts="soon")), ("k", None)],
+        partition=1,
+    )
+    framed = b"\0\0\0\0\n" + jsonl(change("c", "owe", after={"id": 1, "src": "c", "dst": "z"}))
+    flat = [{"id": 1, "src": "d", "dst": "z", "__deleted": "false"}, {"id": 1, "__deleted": "true"}]
+    rig.send([("1", value) for value in [framed, *flat, b"\0\0\0\0\1\x06ann", None]], topic=second)
+    assert "3 bad records went to" in rig.run("--topic", second, patterns=SOURCES)
+    assert {pair[-1] for pair in add_up(rig.events())} == {"a", "c"}
+    assert rig.lag() == 0
+    dead = {record.value: dict(record.headers) for record in rig.read(f"{rig.output}.dead-letter")}
+    assert [dead[b"\xff oops"][f"tsim.{name}"] for name in CAUSE] == [rig.topic.encode(), b"1", b"1"]
+    assert b"Avro" in dead[b"\0\0\0\0\1\x06ann"]["tsim.cause"]
+    assert "committed 0 records" in rig.run("--topic", second, patterns=SOURCES, state="elsewhere")
+    assert len(rig.read(f"{rig.output}.dead-letter")) == 3
+
+
+def test_rows_of_a_table(rig):
+    rig.send([("k", row) for row in (b"from,to,w", b'"a,1",z,5', b"b,z,1", b"c")])
+    rig.run("--header", "from,to,w", patterns=["MATCH (a)-[e]->() WHERE e.w > 2"])
+    assert [event["node"] for event in rig.events()] == ["a,1"]
+
+
+def test_aborted_input_markers_and_compaction_gaps(rig):
+    compacted = f"{rig.group}-compacted"
+    eager = {"segment.ms": "50", "min.cleanable.dirty.ratio": "0.01", "delete.retention.ms": "0"}
+    rig.create(compacted, 1, **{"cleanup.policy": "compact", **eager})
+    producer = rig.producer(transactional_id=rig.group)
+    producer.init_transactions()
+
+    def send(node, end):
+        producer.begin_transaction()
+        producer.send(compacted, jsonl(edge(node, "z")), node.encode()).get()
+        end()
+
+    def is_compacted():
+        send("kept", producer.commit_transaction)
+        return rig.read(compacted)[0].offset > 0
+
+    send("kept", producer.commit_transaction)
+    send("aborted", producer.abort_transaction)
+    eventually(is_compacted)
+    send("aborted", producer.abort_transaction)
+    rig.run("--topic", compacted, patterns=SOURCES)
+    assert [event["node"] for event in rig.events()] == ["kept"]
+
+
+def test_a_fast_partition_does_not_expire_a_slow_one_and_an_idle_one_holds_nothing(rig):
+    """Partition 0 has many fetches' worth for each of partition 1's records, and partition 2 has none."""
+    rig.send(
+        [("k", edge("busy", "z", ts=n / 300, props={"pad": "x" * 100})) for n in range(30_000)], partition=0
+    )
+    rig.send([("k", edge(f"n{n}", "z", ts=n)) for n in range(100)], partition=1)
+    assert "expired" not in rig.run("--window", 5, patterns=SOURCES)
+    events = rig.events()
+    assert sum(event["change"] == "added" for event in events) == 101
+    assert {pair[-1] for pair in add_up(events)} == {"busy", *(f"n{n}" for n in range(95, 100))}
+
+
+def test_changed_patterns_emit_just_the_difference(rig):
+    folder, records = rig.folder / "patterns", churn(300)
+    folder.mkdir()
+    before = {"same": PATTERN, "edited": "MATCH (a:A)-->(b)", "removed": "MATCH (c:C)"}
+    after = {"same": PATTERN, "edited": "MATCH (a:A)-[>= 3]->(b)", "added": "MATCH (b:B)"}
+    rig.send(records)
+    results = []
+    for patterns in (before, after, after):
+        for file in folder.iterdir():
+            file.unlink()
+        for name, text in patterns.items():
+            (folder / f"{name}.tsim").write_text(text)
+        rig.run(patterns=[folder])
+        results.append({pair for name, text in patterns.items() for pair in expected(records, text, name)})
+        assert add_up(rig.events()) == results[-1]
+    assert len([event for event in rig.events() if "offset" not in event]) == len(results[0] ^ results[1])
+    assert "stored with no --window" in rig.run("--window", 5, patterns=[folder], status=2)
+
+
+def test_metrics_health_and_a_partition_added_on_the_way(rig):
+    port = free_port()
+
+    def page(path):
+        try:
+            return urllib.request.urlopen(f"http://127.0.0.1:{port}{path}", timeout=5).read().decode()
+        except OSError:
+            return ""
+
+    rig.send([("k", edge("a", "z"))])
+    worker = rig.start("--metrics-port", port, patterns=SOURCES)
+    eventually(lambda: page("/health") == "ok\n")
+    rig.admin.create_partitions({rig.topic: 4})
+    eventually(lambda: len(rig.admin.describe_topics([rig.topic])[0]["partitions"]) == 4)
+    rig.send([("k", edge("b", "z"))], partition=3)
+    wanted = [
+        'tsim_matches{pattern="pattern"} 2.0',
+        "tsim_events_total 2.0",
+        f'tsim_lag{{partition="3",topic="{rig.topic}"}} 0.0',
+    ]
+    eventually(lambda: all(line in page("/metrics") for line in wanted))
+    assert "tsim_commit_seconds_count" in page("/metrics")
+    assert "another process" in rig.run(status=2)
+    worker.terminate()
+    assert worker.wait(60) == 0
+
+
+def secure(rig, password):
+    login = f'org.apache.kafka.common.security.plain.PlainLoginModule required \\\n  username="{USER}" password="{password}";'
+    (rig.folder / "client").write_text(
+        f"security.protocol=SASL_SSL\nsasl.jaas.config={login}\nssl.ca.location={rig.broker.ca}\n"
+    )
+    return [
+        "--bootstrap-servers",
+        f"127.0.0.1:{rig.broker.secure_port}",
+        "--client-config",
+        rig.folder / "client",
+    ]
+
+
+def test_a_sasl_login_over_tls_with_the_password_from_the_environment(rig):
+    rig.send([("k", edge("a", "z"))])
+    said = rig.run(*secure(rig, "outdated"), patterns=SOURCES, env={"TSIM_KAFKA_SASL_PASSWORD": PASSWORD})
+    assert PASSWORD not in said
+    assert len(rig.events()) == 1
+
+
+@pytest.mark.parametrize("wrong", ["address", "topic", "password", "certificate"])
+def test_one_clear_line_for_what_is_wrong(rig, wrong):
+    flags = {
+        "address": ["--bootstrap-servers", f"127.0.0.1:{free_port()}"],
+        "topic": ["--topic", "nowhere"],
+    }.get(wrong)
+    flags = flags or secure(rig, "not-the-one" if wrong == "password" else PASSWORD)
+    if wrong == "certificate":
+        (rig.folder / "client").write_text((rig.folder / "client").read_text().partition("ssl.ca")[0])
+    (line,) = rig.run(*flags, status=2).splitlines()
+    assert wrong in line
+    assert "not-the-one" not in line
+    assert PASSWORD not in line

@@ -1,0 +1,68 @@
+import struct
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from kafka import ConsumerGroupMetadata, IsolationLevel, TopicPartition, errors
+from kafka.consumer.fetcher import Fetcher
+from kafka.record import MemoryRecords
+from kafka.record.util import calc_crc32c
+
+from tsim_consumers.errors import InputError
+from tsim_consumers.service.config import client_settings
+from tsim_consumers.service.merge import Merge
+from tsim_consumers.service.transaction import Batch, Transaction
+from tsim_stream import AddEdge
+
+PARTITIONS = [TopicPartition("t", n) for n in range(3)]
+
+
+def test_a_worker_outside_its_group_begins_no_transaction():
+    begun = []
+    transaction = Transaction(
+        SimpleNamespace(begin_transaction=lambda: begun.append(1)), Batch(), ConsumerGroupMetadata("g"), 5
+    )
+    with pytest.raises(errors.KafkaError, match="no longer a member"):
+        transaction.is_committed(wait=True)
+    assert not begun
+
+
+def test_an_empty_control_batch_is_passed_over():
+    """Attributes 0x30: transactional and control. It covers offsets 5 to 7, and has no records."""
+    checked = struct.pack(">hiqqqhii", 0x30, 2, 0, 0, 1, 0, -1, 0)
+    batch = struct.pack(">qiibI", 5, len(checked) + 9, 0, 2, calc_crc32c(checked)) + checked
+    records = Fetcher.PartitionRecords(
+        5, PARTITIONS[0], MemoryRecords(batch), isolation_level=IsolationLevel.READ_COMMITTED
+    )
+    assert records.take() == []
+    assert records.next_fetch_offset == 8
+
+
+@given(st.lists(st.lists(st.integers(0, 30), max_size=8).map(sorted), min_size=3, max_size=3), st.data())
+def test_partitions_come_out_in_time_order_however_they_arrive(times, data):
+    unread = dict(zip(PARTITIONS, map(list, times), strict=True))
+    merge, taken = Merge(PARTITIONS, by_time=True, idle_after=0), []
+    while len(taken) < sum(map(len, times)):
+        if late := [partition for partition in PARTITIONS if unread[partition]]:
+            partition = data.draw(st.sampled_from(late))
+            merge.add(partition, [None], [AddEdge(1, 2, ts=unread[partition].pop(0))])
+        taken += [update.ts for _, update in merge.take(3, lambda partition: not unread[partition])]
+    assert taken == sorted(ts for own in times for ts in own)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Secret-Value\n", "client:1: expected name=value"),
+        ("security.protocol=Secret-Value\n", "must be PLAINTEXT"),
+        ("security.protocol=SASL_SSL\nsasl.password=Secret-Value\n", "needs sasl.username"),
+        ("session.timeout.ms=Secret-Value\n", "whole number"),
+        (f"ssl.truststore.location={__file__}x\n", "No such file"),
+    ],
+)
+def test_a_bad_client_setting_is_named_without_its_value(text, cause, tmp_path):
+    (tmp_path / "client").write_text(text)
+    with pytest.raises(InputError, match=cause) as refusal:
+        client_settings(str(tmp_path / "client"), print)
+    assert "Secret" not in str(refusal.value)

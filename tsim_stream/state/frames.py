@@ -1,0 +1,47 @@
+"""The envelope of stored state: a header with the version, then checksummed frames of compressed JSON."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import msgspec
+
+from ..errors import StateError
+
+VERSION = 1
+_MAGIC = b"tsim-state"
+_START = struct.Struct("<10sH")
+_FRAME = struct.Struct("<IcI")  # the payload's length, the frame's kind, and the CRC-32 of kind and payload
+
+HEADER = _START.pack(_MAGIC, VERSION)
+GRAPH, NODES, EDGES, UPDATES, MARK = b"G", b"N", b"E", b"U", b"M"
+
+
+def frame(kind: bytes, content: object) -> bytes:
+    try:
+        payload = zlib.compress(msgspec.json.encode(content), 1)
+    except (TypeError, ValueError) as error:
+        raise StateError(f"the state cannot be stored: {error}") from None
+    return _FRAME.pack(len(payload), kind, zlib.crc32(payload, zlib.crc32(kind))) + payload
+
+
+def frames(data: bytes) -> Iterator[tuple[bytes, memoryview, int]]:
+    """Each frame's kind, payload and end, up to the first that is cut short or damaged."""
+    if len(data) < _START.size or not data.startswith(_MAGIC):
+        raise StateError("this is not tsim's stored state, or its start is damaged")
+    version = _START.unpack_from(data)[1]
+    if version != VERSION:
+        raise StateError(f"the state has format version {version}, and this release reads up to {VERSION}")
+    view, at = memoryview(data), _START.size
+    while at + _FRAME.size <= len(data):
+        size, kind, checksum = _FRAME.unpack_from(data, at)
+        at += _FRAME.size + size
+        payload = view[at - size : at]
+        if len(payload) < size or not size or zlib.crc32(payload, zlib.crc32(kind)) != checksum:
+            return
+        yield kind, payload, at
+
+
+def content(payload: memoryview) -> Any:
+    return msgspec.json.decode(zlib.decompress(payload))
