@@ -115,6 +115,13 @@ class Cluster:
         )
         return {partition: range(first[partition].offset, end[partition].offset) for partition in partitions}
 
+    def committed(self, group: str, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
+        found = self.admin.list_group_offsets({group: partitions})[group]
+        return {
+            partition: max(found[partition].offset, 0) if partition in found else 0
+            for partition in partitions
+        }
+
     def _client(self, kind: Any, **settings: Any) -> Any:
         usual = {
             "client_id": "tsim",

@@ -4,6 +4,7 @@ given partition n of it runs shard n. Nothing is read through this consumer."""
 from typing import Any
 
 from kafka import ConsumerRebalanceListener
+from kafka.coordinator.assignors.sticky.sticky_assignor import StickyPartitionAssignor
 
 from .cluster import Cluster
 
@@ -18,8 +19,10 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
             auto_offset_reset="latest",
             max_poll_interval_ms=_LONGEST_RECOVERY_MS,
             retry_backoff_ms=20,
+            partition_assignment_strategy=[StickyPartitionAssignor],  # moving a shard costs a recovery
         )
         self._consumer.subscribe([state_topic], listener=self)
+        self._consumer.partitions_for_topic(state_topic)  # or its first assignment may be made of nothing
 
     def poll(self) -> tuple[frozenset[int], Any] | None:
         """This worker's shards, with the generation in which it was given them; None during a rebalance."""

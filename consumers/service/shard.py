@@ -58,7 +58,9 @@ class Shard:
         """Of the next record to apply, by partition. Those of topics no longer read are kept."""
         self._in_flight: _InFlight | None = None
         self._outdated = False  # the stored patterns are not today's
-        self._producer = cluster.producer(transactional_id=f"{settings.state_topic}-{number}")
+        self._producer = cluster.producer(
+            transactional_id=f"{settings.state_topic}-{number}", retry_backoff_ms=10
+        )
         try:
             self._producer.init_transactions()
             self._store = Store(
@@ -145,8 +147,7 @@ class Shard:
 
     def _refuse_lost_state(self, inputs: list[TopicPartition]) -> None:
         settings = self._context.settings
-        found = self._context.cluster.admin.list_group_offsets({settings.group: inputs})[settings.group]
-        if any(committed.offset > 0 for committed in found.values()):
+        if any(self._context.cluster.committed(settings.group, inputs).values()):
             raise InputError(
                 f"group {settings.group} has read this input before, but {settings.state_topic} has no "
                 "state for it; starting again would repeat events, so choose another --group"

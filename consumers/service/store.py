@@ -80,7 +80,7 @@ class Store:
         ]
 
     def keep(self, body: bytes, is_snapshot: bool, note: dict[str, Any], offsets: range) -> None:
-        """Step 5: copies what has been committed to the local file, and drops what a snapshot has outdated."""
+        """Step 5: copies what was committed to the local file, and drops what a snapshot outdates."""
         data = body + self._local_mark(note, offsets.stop)
         if not is_snapshot:
             self._folder.append(self._file, data)

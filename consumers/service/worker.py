@@ -138,7 +138,7 @@ class Worker:
         shards = len(cluster.topics([settings.state_topic])[settings.state_topic]["partitions"])
         if shards != len(self._inputs):
             raise InputError(
-                f"group {settings.group} has state for {shards} shards, but this would make {len(self._inputs)}: "
+                f"group {settings.group} has {shards} shards, but this would make {len(self._inputs)}: "
                 "--graph-per-key, and with it the number of partitions, cannot change; "
                 "choose another --group"
             )
@@ -146,11 +146,13 @@ class Worker:
     def _adopt(self, numbers: frozenset[int]) -> None:
         """A shard that stays through a rebalance keeps its graph. Had another worker run it in between,
         its next commit would be fenced."""
+        if numbers != self._shards.keys():
+            self._reassign(numbers)
         if not numbers and not self._standing_by:
             self._console.note("standing by")
         self._standing_by = not numbers
-        if numbers == self._shards.keys():
-            return
+
+    def _reassign(self, numbers: frozenset[int]) -> None:
         for number in self._shards.keys() - numbers:
             self._shards.pop(number).close()
             self._console.note(f"shard {number}: handed over")
@@ -164,7 +166,10 @@ class Worker:
         self._ends = {}
         if self._owner:
             self._reader = self._cluster.consumer(
-                max_poll_records=_POLL_RECORDS, fetch_max_wait_ms=50, retry_backoff_ms=20
+                max_poll_records=_POLL_RECORDS,
+                max_partition_fetch_bytes=4 << 20,
+                fetch_max_wait_ms=50,
+                retry_backoff_ms=20,
             )
             self._reader.assign(list(self._owner))
             for partition, shard in self._owner.items():
@@ -210,10 +215,16 @@ class Worker:
                 for partition, shard in self._owner.items()
             )
 
+        if self._standing_by:
+            inputs = [partition for own in self._inputs for partition in own]
+            committed = self._cluster.committed(self._settings.group, inputs)
+            return all(
+                not held or committed[p] >= held.stop for p, held in self._cluster.bounds(inputs).items()
+            )
         if not caught_up():
             return False
         self._survey()
-        return caught_up() and bool(self._shards or self._standing_by)
+        return caught_up() and bool(self._shards)
 
     def _survey(self) -> None:
         """Looks at the cluster: for new partitions, for the lag, and to know that it is there."""

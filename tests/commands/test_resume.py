@@ -21,7 +21,8 @@ def tick():
     global left
     left -= 1
     if not left: os._exit(9)
-for owner, name in [(outfile.OutFile, "write"), (statedir.StateDir, "append"), (statedir.StateDir, "replace")]:
+folder = statedir.StateDir
+for owner, name in [(outfile.OutFile, "write"), (folder, "append"), (folder, "replace")]:
     def dying(*args, write=getattr(owner, name)):
         tick(); write(*args); tick()
     setattr(owner, name, dying)

@@ -1,4 +1,4 @@
-"""Kills the service at random while records flow; now and then restarts the broker or deletes the state folder.
+"""Kills the service at random as records flow, and now and then the broker and the state folder.
 
 python -m tests.kafka.soak [KILLS [SEED]]
 """

@@ -66,9 +66,11 @@ def test_a_worker_that_wakes_after_its_successor_took_over_commits_nothing(rig, 
 
 def test_a_standby_takes_over_after_a_clean_stop(rig):
     rig.send(RECORDS[:700])
-    workers = [rig.start(state="one"), rig.start(state="two")]
-    eventually(lambda: any(w.said().endswith("standing by\n") for w in workers) and rig.lag() == 0)
-    active = next(worker for worker in workers if not worker.said().endswith("standing by\n"))
+    active = rig.start(state="one")
+    eventually(lambda: "active" in active.said())
+    standby = rig.start(state="two")
+    eventually(lambda: "standing by" in standby.said() and rig.lag() == 0)
+    assert "handed over" not in active.said()
     active.terminate()
     assert active.wait(60) == 0
     rig.send(RECORDS[700:])

@@ -152,7 +152,8 @@ def test_metrics_health_and_a_partition_added_on_the_way(rig):
 
 
 def secure(rig, password):
-    login = f'org.apache.kafka.common.security.plain.PlainLoginModule required \\\n  username="{USER}" password="{password}";'
+    module = "org.apache.kafka.common.security.plain.PlainLoginModule"
+    login = f'{module} required \\\n  username="{USER}" password="{password}";'
     (rig.folder / "client").write_text(
         f"security.protocol=SASL_SSL\nsasl.jaas.config={login}\nssl.ca.location={rig.broker.ca}\n"
     )

@@ -9,6 +9,7 @@ from kafka.consumer.fetcher import Fetcher
 from kafka.record import MemoryRecords
 from kafka.record.util import calc_crc32c
 
+import tsim_consumers.service.cluster  # noqa: F401 (it mends the client)
 from tsim_consumers.errors import InputError
 from tsim_consumers.service.config import client_settings
 from tsim_consumers.service.merge import Merge

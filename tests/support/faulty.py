@@ -1,7 +1,8 @@
 """Runs `tsim` with one fault in its third commit: python -m tests.support.faulty STEP:HOW ARGUMENTS...
 
 STEP is a method of the producer, or `keep` for the local copy. HOW is kill-before, kill-after,
-raise-before, raise-after, hang-after, stop-before, or, for `send`, lose-it: the record is dropped, and only its future says so.
+raise-before, raise-after, hang-after, stop-before, or, for `send`, lose-it:
+the record is dropped, and only its future says so.
 """
 
 import os
