@@ -8,7 +8,6 @@ from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, OffsetSpec, TopicPartition, errors
 from kafka.admin import NewTopic
-from kafka.consumer.fetcher import Fetcher
 
 from ..errors import InputError
 from .config import client_settings
@@ -140,19 +139,3 @@ def naming_faults() -> Iterator[None]:
         yield
     except errors.KafkaError as error:
         raise InputError(f"Kafka: {describe(error)}") from None
-
-
-def _tolerate_empty_control_batches() -> None:
-    """Compaction can leave a control batch with no record, at which kafka-python 3.0 stops for good."""
-    original = Fetcher.PartitionRecords._contains_abort_marker
-
-    def contains_abort_marker(records: Any, batch: Any) -> bool:
-        try:
-            return bool(original(records, batch))
-        except StopIteration:
-            return False
-
-    Fetcher.PartitionRecords._contains_abort_marker = contains_abort_marker
-
-
-_tolerate_empty_control_batches()

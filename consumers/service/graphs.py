@@ -2,13 +2,13 @@
 
 import hashlib
 from collections import Counter
-from typing import Any
 
 import msgspec
 
 from tsim_stream import Event, Matcher, Update, UpdateError, state
 
 from ..inputs.items import NOTHING, RecordError
+from .batches import Record
 from .merge import Decoded
 from .settings import Settings
 from .transaction import Message
@@ -46,11 +46,13 @@ class Graphs:
                 for record, _ in items:
                     self._dead_letter(record, "with --graph-per-key, a record needs a key of UTF-8 text")
 
-    def announce(self, graph: str, event: Event, cause: Any) -> None:
+    def announce(self, graph: str, event: Event, cause: Record | None) -> None:
         """`cause` is the Kafka record, or None for a change of patterns."""
         named = {"graph": graph} if self._settings.graph_per_key else {}
         more = named | (
-            {"topic": cause.topic, "partition": cause.partition, "offset": cause.offset} if cause else {}
+            {"topic": cause.source.topic, "partition": cause.source.partition, "offset": cause.offset}
+            if cause
+            else {}
         )
         value = _ENCODE(event)[:-1] + b"," + _ENCODE(more)[1:] if more else _ENCODE(event)
         what = (event.role, event.node) if event.role else (None, event.src, event.dst)
@@ -87,11 +89,11 @@ class Graphs:
             if event.role:
                 self.matches[event.pattern] += 1 if event.change == "added" else -1
 
-    def _dead_letter(self, record: Any, cause: str) -> Update:
+    def _dead_letter(self, record: Record, cause: str) -> Update:
         about = {
             "cause": cause,
-            "topic": record.topic,
-            "partition": record.partition,
+            "topic": record.source.topic,
+            "partition": record.source.partition,
             "offset": record.offset,
         }
         key, value = record.key, record.value

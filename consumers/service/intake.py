@@ -16,6 +16,7 @@ from ..inputs.logs import dialect
 from ..inputs.options import BLANKS, Options
 from ..inputs.records import Dialect, without_schema
 from ..inputs.rows import Rows
+from .batches import Record
 
 _SEPARATORS = {"csv": ",", "tsv": "\t", "edgelist": BLANKS}
 
@@ -82,8 +83,8 @@ class Intake:
             options = replace(options, table=topic.rpartition(".")[2])  # as Debezium names its topics
             self._dialect = dialect(options.format or "", options) or _AnyJson(options)
 
-    def decode(self, records: list[Any]) -> list[Update | RecordError]:
-        values = [record.value for record in records]
+    def decode(self, records: list[Record]) -> list[Update | RecordError]:
+        values: list[Any] = [record.value for record in records]
         updates: Any = self._dialect.decode_at_once(b"\n".join(values)) if all(values) else None
         if updates is not None and len(updates) == len(values):
             return list(updates)

@@ -11,15 +11,15 @@ import time
 from collections import deque
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any
 
 from kafka import TopicPartition
 
 from tsim_stream import Compound, Update
 
 from ..inputs.items import RecordError
+from .batches import Record
 
-Decoded = tuple[Any, Update | RecordError]
+Decoded = tuple[Record, Update | RecordError]
 """A Kafka record, and what it says."""
 
 
@@ -30,7 +30,9 @@ class Merge:
         self._idle_after = idle_after
         self._heard = dict.fromkeys(partitions, time.monotonic())
 
-    def add(self, partition: TopicPartition, records: list[Any], updates: list[Update | RecordError]) -> None:
+    def add(
+        self, partition: TopicPartition, records: list[Record], updates: list[Update | RecordError]
+    ) -> None:
         self.waiting[partition].extend(zip(records, updates, strict=True))
         self._heard[partition] = time.monotonic()
 

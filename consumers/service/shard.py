@@ -80,8 +80,7 @@ class Shard:
 
     def apply(self, decoded: list[Decoded]) -> None:
         self.graphs.apply(decoded)
-        for (topic, partition), offset in {record[:2]: record.offset for record, _ in decoded}.items():
-            self.offsets[TopicPartition(topic, partition)] = offset + 1
+        self.offsets.update({record.source: record.offset + 1 for record, _ in decoded})
 
     def is_full(self) -> bool:
         return len(self.graphs.messages) >= _FULL_MESSAGES or self.graphs.counts["records"] >= _FULL_RECORDS

@@ -15,7 +15,9 @@ from tsim_stream import StateError, state
 
 from ..errors import InputError
 from ..statedir import StateDir, snapshot_is_due
+from .batches import Record
 from .cluster import Cluster
+from .reader import Reader
 from .transaction import Message
 
 _PIECE_BYTES = 512 << 10
@@ -108,23 +110,21 @@ class Store:
         self._warn(f"{self._folder.path / self._file} is damaged or foreign; recovering from Kafka")
         return b"", held.start
 
-    def _records(self, start: int, end: int) -> list[Any]:
+    def _records(self, start: int, end: int) -> list[Record]:
         """Markers and aborted records leave gaps, so the end is a position, not a record."""
-        records: list[Any] = []
+        records: list[Record] = []
         if start >= end:
             return records
-        reader = self._cluster.consumer(max_partition_fetch_bytes=16 << 20, fetch_max_wait_ms=50)
+        reader = Reader(self._cluster, {self._partition: start})
         try:
-            reader.assign([self._partition])
-            reader.seek(self._partition, start)
             progress = time.monotonic()
             while start < end:
                 records += reader.poll(50).get(self._partition, [])
-                position = reader.position(self._partition, 1000) or start
+                position = reader.position(self._partition)
                 if position > start:
                     start, progress = position, time.monotonic()
                 elif time.monotonic() - progress > self._cluster.patience:
                     raise errors.KafkaTimeoutError(f"reading {self._partition.topic} made no progress")
         finally:
-            reader.close(timeout_ms=1000)
+            reader.close()
         return records

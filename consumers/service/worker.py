@@ -16,10 +16,10 @@ from .cluster import Cluster, describe, is_lasting, naming_faults
 from .intake import Intake
 from .membership import Membership
 from .metrics import Metrics
+from .reader import Reader
 from .settings import Settings
 from .shard import Context, Shard
 
-_POLL_RECORDS = 5000
 _APPLY_RECORDS = 2500
 _MAX_WAITING = 50_000  # records of one partition; then it is paused
 _SURVEY_SECONDS = 2.0
@@ -55,7 +55,7 @@ class Worker:
         self._failures = 0
         self._inputs = self._find_inputs()
         self._create_topics()
-        self._reader: Any = None
+        self._reader: Reader | None = None
         self._membership = Membership(self._cluster, self._settings.group, self._settings.state_topic)
 
     def run(self) -> None:
@@ -164,25 +164,17 @@ class Worker:
         self._close_reader()
         self._surveyed = -float("inf")
         self._ends = {}
+        for partition, shard in self._owner.items():
+            shard.merge.waiting[partition].clear()
         if self._owner:
-            self._reader = self._cluster.consumer(
-                max_poll_records=_POLL_RECORDS,
-                max_partition_fetch_bytes=4 << 20,
-                fetch_max_wait_ms=50,
-                retry_backoff_ms=20,
-            )
-            self._reader.assign(list(self._owner))
-            for partition, shard in self._owner.items():
-                shard.merge.waiting[partition].clear()
-                self._reader.seek(partition, shard.offsets[partition])
+            self._reader = Reader(self._cluster, {p: shard.offsets[p] for p, shard in self._owner.items()})
 
     def _read(self) -> None:
         if self._reader is None:
             time.sleep(0.1)
             return
         for partition, shard in self._owner.items():
-            full = len(shard.merge.waiting[partition]) > _MAX_WAITING
-            (self._reader.pause if full else self._reader.resume)(partition)
+            self._reader.hold(partition, len(shard.merge.waiting[partition]) > _MAX_WAITING)
         busy = any(not shard.is_settled() for shard in self._shards.values())
         for partition, records in self._reader.poll(5 if busy else 50).items():
             self._owner[partition].merge.add(
@@ -195,18 +187,18 @@ class Worker:
             if shard.is_full():
                 shard.commit(membership, wait=True)
         for partition, waiting in shard.merge.waiting.items():
-            if not waiting:  # transaction markers and compaction leave offsets without records
+            if not waiting:
                 shard.offsets[partition] = max(shard.offsets[partition], self._position(partition))
         shard.commit(membership, wait=False)
 
     def _position(self, partition: TopicPartition) -> int:
-        return self._reader.position(partition, 0) or 0
+        return self._reader.position(partition) if self._reader else 0
 
     def _is_read_to_the_end(self, partition: TopicPartition) -> bool:
         """What an open transaction of the producer's holds back counts as still to come."""
-        if partition not in self._ends:
+        if self._reader is None or partition not in self._ends:
             return False
-        return self._position(partition) >= max(self._ends[partition], self._reader.highwater(partition) or 0)
+        return self._position(partition) >= max(self._ends[partition], self._reader.end(partition))
 
     def _is_idle(self) -> bool:
         def caught_up() -> bool:
@@ -265,5 +257,4 @@ class Worker:
     def _close_reader(self) -> None:
         reader, self._reader = self._reader, None
         if reader is not None:
-            with suppress(errors.KafkaError):
-                reader.close(timeout_ms=500)
+            reader.close()

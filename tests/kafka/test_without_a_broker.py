@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from kafka import ConsumerGroupMetadata, IsolationLevel, TopicPartition, errors
 from kafka.consumer.fetcher import Fetcher
 from kafka.record import MemoryRecords
+from kafka.record.default_records import DefaultRecordBatchBuilder
 from kafka.record.util import calc_crc32c
 
-import tsim_consumers.service.cluster  # noqa: F401 (it mends the client)
 from tsim_consumers.errors import InputError
+from tsim_consumers.service.batches import in_whole_batches, unpacked
 from tsim_consumers.service.config import client_settings
 from tsim_consumers.service.merge import Merge
 from tsim_consumers.service.transaction import Batch, Transaction
@@ -33,11 +34,33 @@ def test_an_empty_control_batch_is_passed_over():
     """Attributes 0x30: transactional and control. It covers offsets 5 to 7, and has no records."""
     checked = struct.pack(">hiqqqhii", 0x30, 2, 0, 0, 1, 0, -1, 0)
     batch = struct.pack(">qiibI", 5, len(checked) + 9, 0, 2, calc_crc32c(checked)) + checked
-    records = Fetcher.PartitionRecords(
+    records = in_whole_batches(
         5, PARTITIONS[0], MemoryRecords(batch), isolation_level=IsolationLevel.READ_COMMITTED
     )
     assert records.take() == []
     assert records.next_fetch_offset == 8
+
+
+blobs = st.none() | st.sampled_from([0, 1, 63, 64, 8191, 8192]).map(lambda size: b"\xff" * size)
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from([1, 70, 9000]), st.integers(0, 2**41), blobs, blobs), max_size=6),
+    st.data(),
+)
+def test_batches_unpack_as_the_client_would_have_them(rows, data):
+    builder, offset = (
+        DefaultRecordBatchBuilder(2, data.draw(st.sampled_from([0, 1])), False, -1, -1, -1, 1 << 20),
+        -1,
+    )
+    for step, time, key, value in rows:  # the steps are gaps, as compaction leaves
+        offset += step
+        builder.append(offset, time, key, value, data.draw(st.sampled_from([[], [("h", b"v")]])))
+    fetch = bytes(builder.build()) if rows else b""
+    first = data.draw(st.integers(0, offset + 1))
+    theirs = Fetcher.PartitionRecords(first, PARTITIONS[0], MemoryRecords(fetch)).take()
+    ours = unpacked(PARTITIONS[0], in_whole_batches(first, PARTITIONS[0], MemoryRecords(fetch)).take(), first)
+    assert [(r.offset, r.key, r.value) for r in ours] == [(r.offset, r.key, r.value) for r in theirs]
 
 
 @given(st.lists(st.lists(st.integers(0, 30), max_size=8).map(sorted), min_size=3, max_size=3), st.data())

@@ -14,7 +14,7 @@ from kafka import KafkaProducer, errors
 from kafka.future import Future
 
 from tsim_consumers.cli import main
-from tsim_consumers.service import worker
+from tsim_consumers.service import shard, worker
 from tsim_consumers.service.store import Store
 
 
@@ -63,9 +63,5 @@ def install(step, how, when):
 if __name__ == "__main__":
     step, _, fault = sys.argv[1].partition(":")
     install(step, *fault.split("-"))
-    worker._POLL_RECORDS = worker._APPLY_RECORDS = 150
-    commit = worker.Shard.commit
-    worker.Shard.commit = lambda shard, membership, wait: commit(
-        shard, membership, True
-    )  # many small commits
+    worker._APPLY_RECORDS = shard._FULL_RECORDS = 150  # many small commits
     sys.exit(main(sys.argv[2:]))
