@@ -53,7 +53,7 @@ class Audit:
         self._events: list[Event] = []
 
     def add(self, step: Step) -> None:
-        how, updates, events = step
+        how, updates, events, _ = step
         if how == "load":
             self._load(updates, events)
             return

@@ -37,6 +37,7 @@ class Checkpoints:
         )
         self._last = time.monotonic()
         self._passed = self._loads_passed = 0
+        self._frozen = False  # by input that may yet be completed or mended, and so must be read again
         self.matcher: Matcher = wanted.matcher()
         self.difference: list[Event] = []
         data = self._folder.read(_FILE)
@@ -70,6 +71,8 @@ class Checkpoints:
                         f"record {position} is not the one that the stored state had: is this another log?"
                     )
             self._passed += seen
+            if not seen and isinstance(item, Bad) and "cut short" in item.cause:
+                self._frozen = True
             if not seen:
                 yield item
             elif isinstance(item, Block) and seen < size:
@@ -77,6 +80,7 @@ class Checkpoints:
 
     def record(self, step: Step) -> None:
         """The step's events have been written."""
+        self._frozen = self._frozen or step.cut_short
         if step.how == "load":
             self._snapshot_bytes = 0
         elif step.updates:
@@ -88,6 +92,9 @@ class Checkpoints:
             self.save()
 
     def save(self) -> None:
+        if self._frozen:
+            self._journal.clear()
+            return
         self._note |= {"output": self._output.sync(), "rejects": self._rejects.sync()}
         entries = b"".join(self._journal) + state.mark(self._note)
         self._journal_bytes += len(entries)
@@ -109,4 +116,5 @@ class Checkpoints:
 
 
 def _digest(update: Update) -> int:
-    return zlib.crc32(msgspec.json.encode(update))
+    """Without its time, which may come as text or as a number, according to its neighbours."""
+    return zlib.crc32(msgspec.json.encode(msgspec.structs.replace(update, ts=None)))

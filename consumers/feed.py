@@ -20,6 +20,8 @@ class Step(NamedTuple):
     how: Literal["each", "batch", "load"]
     updates: list[Update]
     events: list[Event]
+    cut_short: bool = False
+    """A batch or a load that a bad record ended early. The error follows."""
 
 
 class Feed:
@@ -65,7 +67,7 @@ class Feed:
                 try:
                     self._rejects.take(origin[0].bad(origin[1], error.cause))
                 except InputError:
-                    yield Step(how, updates[:at], apply(updates[:at]))
+                    yield Step(how, updates[:at], apply(updates[:at]), cut_short=True)
                     raise
                 updates[at] = NOTHING
             else:

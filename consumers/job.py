@@ -105,7 +105,7 @@ class Job:
                 if not (self.checkpoints and self.checkpoints.passes_load()):
                     yield from feed.load(self._read(log))
         except InputError:
-            yield from feed.flush()
+            yield from (step._replace(cut_short=True) for step in feed.flush())
             self._describe_inputs()
             raise
         yield from feed.flush()

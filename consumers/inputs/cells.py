@@ -47,6 +47,7 @@ class Cells:
         self._as_text = name in (options.text or ())
         self._matters = options.pattern_text is None or name in options.pattern_text
         self._given = options.decimal
+        self._learns = options.learns
         self.mark = options.decimal
         # Semicolons come from places that write 1.234 for a thousand and more.
         self._point_is_usual = separator != ";"
@@ -62,6 +63,8 @@ class Cells:
         """None stands for an empty cell."""
         if self._as_text:
             return [cell or None for cell in cells]
+        if not self._learns:
+            self.mark = self._given
         joined = ",".join(cells)
         if "." not in joined or self.mark == "point" or (self.mark is None and self._point_is_usual):
             try:

@@ -17,6 +17,10 @@ from .records import Dialect
 from .times import Times
 
 
+class _Unread(msgspec.Struct):
+    """An object whose content is skipped."""
+
+
 def _record_types(text: Any) -> dict[str, type[Update]]:
     """The updates as JSON spells them, with ids, labels and types of the type `text`."""
 
@@ -33,9 +37,9 @@ def _record_types(text: Any) -> dict[str, type[Update]]:
     return dict(
         [
             record(AddNode, "id", labels=list[text], label=text, props=dict[str, Any]),
-            record(RemoveNode, "id", labels=list[text], label=text, props=dict[str, Any]),
+            record(RemoveNode, "id", labels=list[text], label=text, props=_Unread),
             record(AddEdge, "src", "dst", **edge),
-            record(RemoveEdge, src=text, dst=text, **edge),
+            record(RemoveEdge, src=text, dst=text, **edge | {"props": _Unread}),
         ]
     )
 

@@ -36,6 +36,8 @@ class Options(Struct, frozen=True):
     time_unit: str | None = None
     node_tables: list[str] | None = None
     window: str | None = None
+    learns: bool = True
+    """Earlier records may settle how later ones are read. Not where a restart would forget them."""
     table: str | None = None
     """For a flattened Debezium record that does not name its own."""
     pattern_text: str | None = None

@@ -62,8 +62,10 @@ class Times:
             return 0
         if self.unit is None:
             self._rule_out_dates(number)
-            self.unit = likely_unit(number)
-        return in_seconds(number, self.unit)
+        unit = self.unit or likely_unit(number)
+        if self._options.learns:
+            self.unit = unit
+        return in_seconds(number, unit)
 
     def _rule_out_dates(self, number: float) -> None:
         if not self._in_table:
@@ -126,13 +128,15 @@ class Times:
             ) from None
 
     def _order_for(self, date: re.Match[str], text: str) -> str:
-        self.order = self.order or _evident_order(date)
-        if self.order is None and int(date[1]) != int(date[3]):
+        order = self.order or _evident_order(date)
+        if self._options.learns:
+            self.order = order
+        if order is None and int(date[1]) != int(date[3]):
             raise RecordError(
                 f"the date {text!r:.60} could have the day or the month first; "
                 "give --date-format dmy or --date-format mdy"
             )
-        return self.order or "dmy"
+        return order or "dmy"
 
 
 def _evident_order(date: re.Match[str]) -> str | None:

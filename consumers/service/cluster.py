@@ -94,6 +94,15 @@ class Cluster:
                 raise error(f"topic {name!r}")
         return {name: topic for name, topic in found.items() if not topic["error_code"]}
 
+    def existing(self, names: Iterable[str]) -> dict[str, Any]:
+        """For topics that were there a moment ago. A restarting broker may not know them yet."""
+        wanted = list(names)
+        found = self.topics(wanted)
+        for name in wanted:
+            if name not in found:
+                raise errors.UnknownTopicOrPartitionError(f"topic {name!r} does not exist")
+        return found
+
     def ensure_topic(self, name: str, partitions: int = -1, **configs: str) -> bool:
         """Says whether it had to be created. The number -1 leaves a choice to the broker."""
         if self.topics([name]):

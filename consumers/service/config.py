@@ -39,12 +39,12 @@ _IGNORED = {"bootstrap.servers", "ssl.truststore.type", "ssl.keystore.type"}
 
 def client_settings(path: str | None, warn: Callable[[str], None]) -> dict[str, Any]:
     """The environment wins: sasl.password is TSIM_KAFKA_SASL_PASSWORD there."""
-    given = _properties(path) if path else {}
-    for variable, value in os.environ.items():
-        if variable.startswith(_PREFIX):
-            given[variable.removeprefix(_PREFIX).lower().replace("_", ".")] = value
-    login = re.findall(r'(username|password)\s*=\s*"((?:[^"\\]|\\.)*)"', given.pop("sasl.jaas.config", ""))
-    given = {f"sasl.{name}": re.sub(r"\\(.)", r"\1", value) for name, value in login} | given
+    environment = {
+        variable.removeprefix(_PREFIX).lower().replace("_", "."): value
+        for variable, value in os.environ.items()
+        if variable.startswith(_PREFIX)
+    }
+    given = _with_login(_properties(path) if path else {}) | _with_login(environment)
     settings = {}
     for name, value in given.items():
         if name in _SETTINGS:
@@ -58,6 +58,11 @@ def client_settings(path: str | None, warn: Callable[[str], None]) -> dict[str, 
     return settings
 
 
+def _with_login(given: dict[str, str]) -> dict[str, str]:
+    login = re.findall(r'(username|password)\s*=\s*"((?:[^"\\]|\\.)*)"', given.pop("sasl.jaas.config", ""))
+    return {f"sasl.{name}": re.sub(r"\\(.)", r"\1", value) for name, value in login} | given
+
+
 def _check(settings: dict[str, Any]) -> None:
     protocol = settings.get("security_protocol", "PLAINTEXT")
     if protocol not in ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"):
@@ -67,16 +72,14 @@ def _check(settings: dict[str, Any]) -> None:
             raise InputError("sasl.mechanism must be PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512")
         if not {"sasl_plain_username", "sasl_plain_password"} <= settings.keys():
             raise InputError("SASL needs sasl.username and sasl.password, or sasl.jaas.config")
-    for name in ("ssl_cafile", "ssl_certfile", "ssl_keyfile"):
-        if name in settings:
+    for setting in ("ssl.ca.location", "ssl.certificate.location", "ssl.key.location"):
+        if path := settings.get(_SETTINGS[setting][0]):
             try:
-                with open(settings[name], "rb") as file:
+                with open(path, "rb") as file:
                     if b"-----BEGIN" not in file.read(1 << 20):
-                        raise InputError(
-                            f"{settings[name]}: certificates and keys must be PEM, not JKS or PKCS12"
-                        )
+                        raise InputError(f"{setting}: the file must be PEM, not JKS or PKCS12")
             except OSError as error:
-                raise InputError(f"{settings[name]}: {error.strerror}") from None
+                raise InputError(f"{setting}: {error.strerror}") from None
 
 
 def _properties(path: str) -> dict[str, str]:

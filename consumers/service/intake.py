@@ -75,6 +75,7 @@ class Intake:
     """Decodes one topic."""
 
     def __init__(self, topic: str, options: Options) -> None:
+        options = replace(options, learns=False)
         if options.format in GRAPH_FORMATS:
             raise InputError(f"--format {options.format} is for whole files; send one with tsim publish")
         if options.format in _SEPARATORS or options.header:

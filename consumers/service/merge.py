@@ -10,6 +10,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from kafka import TopicPartition
@@ -68,8 +69,10 @@ def _time(update: Update | RecordError) -> float:
         return max(map(_time, parts), default=-math.inf)
     if isinstance(ts, (int, float)):
         return ts
-    try:
-        moment = ts if isinstance(ts, datetime) else datetime.fromisoformat(ts.strip())
-        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
-    except ValueError:
-        return -math.inf
+    if isinstance(ts, str):
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(ts.strip())
+            return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+        with suppress(ValueError):
+            return max(-math.inf, float(ts))  # which NaN is not
+    return -math.inf

@@ -56,8 +56,9 @@ class Shard:
         self.merge = Merge(inputs, settings.wanted.options["window"] is not None, settings.idle_after)
         self.offsets: dict[TopicPartition, int] = {}
         """Of the next record to apply, by partition. Those of topics no longer read are kept."""
+        self._topic_ids: dict[str, str] = {}
         self._in_flight: _InFlight | None = None
-        self._outdated = False  # the stored patterns are not today's
+        self._outdated = False  # the stored patterns or topics are not today's
         self._producer = cluster.producer(
             transactional_id=f"{settings.state_topic}-{number}", retry_backoff_ms=10
         )
@@ -96,6 +97,7 @@ class Shard:
         settings, graphs = self._context.settings, self.graphs
         note = {
             "offsets": [[*partition, offset] for partition, offset in self.offsets.items()],
+            "topic_ids": dict(self._topic_ids),
             "graph_per_key": settings.graph_per_key,
         }
         is_snapshot = self._outdated or self._store.needs_snapshot()
@@ -136,6 +138,7 @@ class Shard:
         self.offsets = {
             TopicPartition(topic, partition): offset for topic, partition, offset in note["offsets"]
         }
+        self._topic_ids = note["topic_ids"]
         taken = take_over(data, settings.wanted)
         graphs = Graphs(settings, taken.matchers)
         for name, events in taken.differences.items():
@@ -153,6 +156,11 @@ class Shard:
             )
 
     def _close_gaps(self, inputs: list[TopicPartition]) -> None:
+        found = self._context.cluster.existing({partition.topic for partition in inputs})
+        ids = {name: str(topic["topic_id"]) for name, topic in found.items()}
+        remade = {name for name in ids if self._topic_ids.get(name, ids[name]) != ids[name]}
+        self._topic_ids |= ids
+        self._outdated = self._outdated or bool(remade)
         for partition, held in self._context.cluster.bounds(inputs).items():
             where = f"topic {partition.topic}, partition {partition.partition}"
             offset = self.offsets.setdefault(partition, held.start)
@@ -160,8 +168,10 @@ class Shard:
                 self._context.console.warn(
                     f"{where} begins at offset {held.start}: older records were deleted"
                 )
-            if not held.start <= offset <= held.stop:
+            if partition.topic in remade or not held.start <= offset <= held.stop:
                 gap = f"{where}: offset {offset} is next, but it now has {held.start} to {held.stop}"
+                if partition.topic in remade:
+                    gap = f"{where}: the topic was deleted and made again"
                 if not self._context.settings.allow_gaps:
                     raise InputError(f"{gap}. Input was lost; give --allow-gaps to go on without it")
                 self._context.console.warn(f"{gap}; going on from {held.start}")

@@ -32,7 +32,7 @@ class Store:
         self.copy_was_used = False
         self._cluster, self._partition, self._folder, self._warn = cluster, partition, folder, warn
         self._file = f"shard-{partition.partition}.state"
-        self._topic_id = str(cluster.topics([partition.topic])[partition.topic]["topic_id"])
+        self._topic_id = str(cluster.existing([partition.topic])[partition.topic]["topic_id"])
 
     def recover(self) -> bytes:
         """All that is committed, or nothing for a new shard. The former owner must be fenced by now."""
@@ -41,6 +41,8 @@ class Store:
         self.copy_was_used = bool(data)
         pieces = [data]
         for record in self._records(start, held.stop):
+            if record.offset >= held.stop:
+                raise errors.KafkaError("another worker has taken over this shard")
             if record.key == _SNAPSHOT:
                 pieces.clear()
             pieces.append(record.value or b"")

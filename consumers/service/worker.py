@@ -114,10 +114,7 @@ class Worker:
 
     def _find_inputs(self) -> list[list[TopicPartition]]:
         """By shard."""
-        topics, found = self._settings.topics, self._cluster.topics(self._settings.topics)
-        for topic in topics:
-            if topic not in found:
-                raise InputError(f"topic {topic!r} does not exist")
+        topics, found = self._settings.topics, self._cluster.existing(self._settings.topics)
         sizes = {topic: len(found[topic]["partitions"]) for topic in topics}
         if not self._settings.graph_per_key:
             return [[TopicPartition(topic, n) for topic in topics for n in range(sizes[topic])]]
@@ -135,7 +132,7 @@ class Worker:
         ]:
             if cluster.ensure_topic(topic, partitions, **configs):
                 self._console.note(f"created the topic {topic}")
-        shards = len(cluster.topics([settings.state_topic])[settings.state_topic]["partitions"])
+        shards = len(cluster.existing([settings.state_topic])[settings.state_topic]["partitions"])
         if shards != len(self._inputs):
             raise InputError(
                 f"group {settings.group} has {shards} shards, but this would make {len(self._inputs)}: "

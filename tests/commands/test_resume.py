@@ -103,6 +103,39 @@ def test_what_does_not_fit_the_state_is_refused(stopped, tmp_path, file, content
     assert (tmp_path / "out").read_bytes() == output
 
 
+def resumed(folder, *flags, status=0):
+    files = ["-o", folder / "out", "--state-dir", folder / "state"]
+    tsim("replay", "-p", "MATCH (a)", *files, *flags, status=status)
+    return [(event["change"][0], event["node"]) for event in events_in(folder / "out")]
+
+
+def test_a_half_written_line_is_read_again_once_it_is_whole(tmp_path):
+    whole = jsonl(edge("a", "a", ts="100"), edge("b", "b", own=1))
+    for content in (whole[:-9], whole):
+        (tmp_path / "log").write_bytes(content)
+        events = resumed(tmp_path, "--on-error", "skip", tmp_path / "log")
+    assert events == [("a", "a"), ("a", "b")]
+
+
+def test_a_starting_graph_that_failed_is_read_again_once_it_is_mended(tmp_path):
+    for ts, status in (("oops", 2), (1, 0)):
+        (tmp_path / "nodes").write_bytes(jsonl(edge("a", "a"), edge("b", "b", ts=ts)))
+        events = resumed(tmp_path, "--nodes", tmp_path / "nodes", "-", status=status)
+    assert events == [("a", "a"), ("a", "b")]
+
+
+def test_removals_that_carry_their_adds_fields_can_be_stored(tmp_path):
+    log = [
+        edge("a", "a", ts="1"),
+        {"op": "remove_node", "id": "a", "label": "X"},
+        {"op": "remove_edge", "id": "e", "props": {"n": [[1]]}},
+    ]
+    for more in ([], [edge("b", "b", own=1)]):
+        (tmp_path / "log").write_bytes(jsonl(*log, *more))
+        events = resumed(tmp_path, "--window", 50, tmp_path / "log")
+    assert events == [("a", "a"), ("r", "a"), ("a", "b")]
+
+
 def test_a_state_folder_of_format_1_resumes(tmp_path):
     (tmp_path / "state").mkdir()
     shutil.copy(ROOT / "tests/fixtures/replay-v1.state", tmp_path / "state/replay.state")

@@ -118,6 +118,17 @@ def test_a_gap_stops_the_service_unless_allowed(rig):
     assert_exact(rig, RECORDS[:700] + RECORDS[900:])
 
 
+def test_an_input_topic_made_again_is_a_gap(rig):
+    rig.send(RECORDS[:300])
+    rig.run()
+    rig.admin.delete_topics([rig.topic])
+    rig.create(rig.topic, 3)
+    rig.send(RECORDS[300:])
+    assert "deleted and made again" in rig.run(status=2)
+    rig.run("--allow-gaps")
+    assert_exact(rig)
+
+
 def test_a_lost_state_topic_is_not_taken_for_a_fresh_start(rig):
     rig.send(RECORDS[:100])
     rig.run()

@@ -11,8 +11,10 @@ from kafka.record.default_records import DefaultRecordBatchBuilder
 from kafka.record.util import calc_crc32c
 
 from tsim_consumers.errors import InputError
-from tsim_consumers.service.batches import in_whole_batches, unpacked
+from tsim_consumers.inputs.options import Options
+from tsim_consumers.service.batches import Record, in_whole_batches, unpacked
 from tsim_consumers.service.config import client_settings
+from tsim_consumers.service.intake import Intake
 from tsim_consumers.service.merge import Merge
 from tsim_consumers.service.transaction import Batch, Transaction
 from tsim_stream import AddEdge
@@ -82,7 +84,7 @@ def test_partitions_come_out_in_time_order_however_they_arrive(times, data):
         ("security.protocol=Secret-Value\n", "must be PLAINTEXT"),
         ("security.protocol=SASL_SSL\nsasl.password=Secret-Value\n", "needs sasl.username"),
         ("session.timeout.ms=Secret-Value\n", "whole number"),
-        (f"ssl.truststore.location={__file__}x\n", "No such file"),
+        ("ssl.key.location=Secret-Value\n", "ssl.key.location: No such file"),
     ],
 )
 def test_a_bad_client_setting_is_named_without_its_value(text, cause, tmp_path):
@@ -90,3 +92,31 @@ def test_a_bad_client_setting_is_named_without_its_value(text, cause, tmp_path):
     with pytest.raises(InputError, match=cause) as refusal:
         client_settings(str(tmp_path / "client"), print)
     assert "Secret" not in str(refusal.value)
+
+
+def test_a_login_in_the_environment_wins(tmp_path, monkeypatch):
+    (tmp_path / "client").write_text("sasl.username=old\nsasl.password=old\n")
+    monkeypatch.setenv("TSIM_KAFKA_SASL_JAAS_CONFIG", 'Module required username="u" password="a\\"b";')
+    assert client_settings(str(tmp_path / "client"), print)["sasl_plain_password"] == 'a"b'
+
+
+@pytest.mark.parametrize(
+    "rows", [["5,1", "1700000000000,1"], ["25/04/2020,1", "01/05/2020,1"], ['5,"1,5"', '5,"1,234"']]
+)
+def test_no_record_is_read_differently_after_a_restart(rows):
+    def last_of(rows):
+        intake = Intake("t", Options(print, header=["src", "dst", "ts", "w"], window="1h"))
+        return repr(
+            intake.decode([Record(PARTITIONS[0], 0, None, f"a,b,{row}".encode()) for row in rows])[-1]
+        )
+
+    assert last_of(rows) == last_of(rows[1:])
+
+
+def test_times_of_any_spelling_are_merged():
+    merge = Merge(PARTITIONS, by_time=True, idle_after=0)
+    for partition, times in zip(
+        PARTITIONS, [["70.5"], [{"bad": 1}, "nan", 65], ["1970-01-01T00:01"]], strict=True
+    ):
+        merge.add(partition, times, [AddEdge(1, 2, ts=ts) for ts in times])
+    assert [ts for ts, _ in merge.take(9, lambda _: True)][2:] == ["1970-01-01T00:01", 65, "70.5"]

@@ -19,6 +19,7 @@ from .graphs import GraphReader, graph_frames
 __all__ = ["Stored", "committed", "journal", "mark", "read", "snapshot"]
 
 _UPDATES = {kind.__struct_config__.tag: kind for kind in get_args(Update)}
+_FIELDS = {kind: frozenset(kind.__struct_fields__) for kind in _UPDATES.values()}
 
 
 class Stored(Struct):
@@ -99,7 +100,7 @@ def _update(record: dict[str, Any]) -> Update:
     kind = _UPDATES[record.pop("op")]
     if kind is Compound:
         record["updates"] = [_update(part) for part in record.get("updates", ())]
-    if len(record) > 2:  # a removal may carry its add's fields
-        record = {name: value for name, value in record.items() if name in kind.__struct_fields__}
+    if not _FIELDS[kind].issuperset(record):  # a removal may carry its add's fields
+        record = {name: value for name, value in record.items() if name in _FIELDS[kind]}
     update: Update = kind(**record)
     return update
