@@ -6,6 +6,7 @@ LOG is uncompressed JSON Lines. Worker, broker and this script share the machine
 """
 
 import argparse
+import itertools
 import json
 import random
 import re
@@ -37,13 +38,11 @@ while left:
 ROUNDS = 3
 
 
-def seconds_to_idle(rig: Any, *flags: str, workers: int = 1, **choices: Any) -> float:
-    """Whole processes, in a group that has read nothing yet."""
+def seconds_to_idle(rig: Any, pattern: str) -> float:
+    """A whole process, in a group that has read nothing yet."""
     rig.group += "x"
     start = time.perf_counter()
-    running = [rig.start("--until-idle", *flags, state=f"{rig.group}{n}", **choices) for n in range(workers)]
-    if any(worker.wait() for worker in running):
-        sys.exit(running[0].said())
+    rig.run(state=rig.group, patterns=[pattern])
     return time.perf_counter() - start
 
 
@@ -57,7 +56,7 @@ def throughput(rig: Any, lines: list[bytes], pattern: str) -> None:
             [sys.executable, "-c", BARE_LOOP, rig.broker.servers, rig.topic, str(len(lines))], check=True
         )
         bare.append(len(lines) / (time.perf_counter() - start))
-        ours.append(len(lines) / seconds_to_idle(rig, patterns=[pattern]))
+        ours.append(len(lines) / seconds_to_idle(rig, pattern))
     rate, bare_rate = statistics.median(ours), statistics.median(bare)
     print(f"throughput: {rate:,.0f} records/s, bare poll loop {bare_rate:,.0f}, ratio {rate / bare_rate:.2f}")
 
@@ -109,15 +108,31 @@ def recovery(rig: Any, pattern: str) -> None:
 
 
 def scale_out(rig: Any, pattern: str) -> None:
-    lines = random_graph(5000, 35_000)
-    for partition in range(4):
-        rig.send([(f"tenant {partition}.{n}", line) for line in lines for n in range(4)], partition=partition)
-    one, two = (
-        seconds_to_idle(rig, "--graph-per-key", workers=count, patterns=[pattern]) for count in (1, 2)
-    )
-    print(
-        f"16 keyed graphs on 4 partitions: one worker {one:.1f} s, two {two:.1f} s, speed-up {one / two:.2f}"
-    )
+    """The input is one transaction, committed once the workers have shared out the shards."""
+    lines, taken = random_graph(10_000, 60_000), []
+    for count in (1, 2):
+        rig.group += "x"
+        rig.topic += "x"
+        rig.create(rig.topic, 4)
+        producer = rig.producer(transactional_id=rig.topic, transaction_timeout_ms=600_000)
+        producer.init_transactions()
+        producer.begin_transaction()
+        for line, tenant in itertools.product(lines, range(16)):
+            producer.send(rig.topic, line, b"%d" % tenant, partition=tenant % 4)
+        producer.flush()
+        workers = [
+            rig.start("--graph-per-key", state=f"{count}.{n}", patterns=[pattern]) for n in range(count)
+        ]
+        eventually(lambda running=workers: all("active" in worker.said() for worker in running))
+        time.sleep(3)
+        start = time.perf_counter()
+        producer.commit_transaction()
+        eventually(lambda: rig.lag() <= 4)
+        taken.append(time.perf_counter() - start)
+        for worker in workers:
+            worker.terminate()
+    one, two = taken
+    print(f"16 keyed graphs: one worker {one:.1f} s, two {two:.1f} s, speed-up {one / two:.2f}")
 
 
 def main() -> None:
@@ -136,7 +151,7 @@ def main() -> None:
     with Broker() as broker:
         for name in [args.only] if args.only else measures:
             with tempfile.TemporaryDirectory() as folder:
-                rig = Rig(broker, Path(folder), partitions=4 if name == "scale-out" else 3)
+                rig = Rig(broker, Path(folder))
                 try:
                     measures[name](rig)
                 finally:

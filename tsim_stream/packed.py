@@ -101,8 +101,18 @@ class Table(Cells):
             expected.put(at, buckets.get(expected.get(at)))
         for at in range(expected.size):
             expected.put(at, self.get(expected.get(at) + _CHAIN))
+        self.read_cells_ahead()
+
+    def expect_cell(self, at: i64) -> None:
+        """Not to be mixed with `expect`."""
+        self._expected.push(at)
+
+    def read_cells_ahead(self) -> None:
+        expected = self._expected
+        seen: i64 = 0
         for at in range(expected.size):
-            self.seen ^= self.get(expected.get(at))
+            seen ^= self.get(expected.get(at))
+        self.seen ^= seen
         expected.clear()
 
     def find(self, a: i64, b: i64) -> i64:
@@ -202,6 +212,10 @@ class Arrows(Table):
 
     def before(self, arrow: i64, side: i64) -> i64:
         return self.get(arrow + _PREVIOUS + side)
+
+    def expect_unlink(self, arrow: i64) -> None:
+        for cell in range(arrow + _NEXT, arrow + ARROW_WIDTH):
+            self.expect_cell(self.get(cell))
 
     def beyond(self, arrow: i64, side: i64) -> list[int]:
         """The far ends of a list, from this arrow on."""

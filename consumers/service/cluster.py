@@ -130,6 +130,27 @@ class Cluster:
             for partition in partitions
         }
 
+    def left_open(self, transactional_id: str, partitions: list[TopicPartition]) -> list[TopicPartition]:
+        """Where that id's producer has an open transaction. None, if we may not ask."""
+        try:
+            own = self.admin.describe_transactions([transactional_id])[transactional_id].producer_id
+            found = self.admin.describe_producers(partitions)
+        except (errors.AuthorizationError, errors.IncompatibleBrokerVersion):
+            return []
+        return [
+            partition
+            for partition, state in found.items()
+            if any(
+                p.producer_id == own and p.current_transaction_start_offset >= 0
+                for p in state.active_producers
+            )
+        ]
+
+    def is_running(self, transactional_id: str) -> bool:
+        """Whether a transaction has begun since a producer was last started under that id."""
+        described = self.admin.describe_transactions([transactional_id])[transactional_id]
+        return bool(described.state.value != "Empty")
+
     def _client(self, kind: Any, **settings: Any) -> Any:
         usual = {
             "client_id": "tsim",

@@ -10,7 +10,7 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from kafka import TopicPartition
+from kafka import TopicPartition, errors
 
 from tsim_stream import state
 
@@ -64,6 +64,7 @@ class Shard:
         )
         try:
             self._producer.init_transactions()
+            self._refuse_hanging_transaction(number)
             self._store = Store(
                 cluster, TopicPartition(settings.state_topic, number), context.folder, context.console.warn
             )
@@ -146,6 +147,21 @@ class Shard:
                 graphs.announce(name, event, None)
         self._outdated = taken.changed
         return graphs
+
+    def _refuse_hanging_transaction(self, number: int) -> None:
+        """Nothing of ours should be open now. Our next commit would commit it too, rightly or not."""
+        settings, cluster = self._context.settings, self._context.cluster
+        written = [TopicPartition(settings.state_topic, number)]
+        for name, topic in cluster.existing([settings.output, settings.dead_letters]).items():
+            written += [TopicPartition(name, n) for n in range(len(topic["partitions"]))]
+        transactional_id = f"{settings.state_topic}-{number}"
+        if hanging := cluster.left_open(transactional_id, written):
+            if cluster.is_running(transactional_id):
+                raise errors.KafkaError("another worker has taken over this shard")
+            raise InputError(
+                f"the broker has left a transaction open in {hanging[0].topic}, "
+                "though it counts it as finished (KAFKA-20734). Going on could lose or repeat events"
+            )
 
     def _refuse_lost_state(self, inputs: list[TopicPartition]) -> None:
         settings = self._context.settings

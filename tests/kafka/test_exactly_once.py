@@ -5,6 +5,7 @@ import pytest
 from kafka import OffsetSpec, TopicPartition
 
 from tests.support.rig import add_up, churn, eventually, expected
+from tsim_consumers.service.cluster import Cluster
 
 from .soak import soak
 
@@ -127,6 +128,23 @@ def test_an_input_topic_made_again_is_a_gap(rig):
     assert "deleted and made again" in rig.run(status=2)
     rig.run("--allow-gaps")
     assert_exact(rig)
+
+
+def test_a_transaction_that_the_broker_left_open_stops_the_service(rig):
+    """The broker's fault cannot be had at will, so the worker is kept from ending a real transaction."""
+    transactional_id = f"{rig.group}.tsim-state-0"
+    rig.run()
+    cluster, written = Cluster(rig.broker.servers, None, print), sorted(rig.offsets(rig.output))
+    producer = rig.producer(transactional_id=transactional_id)
+    producer.init_transactions()
+    assert (cluster.left_open(transactional_id, written), cluster.is_running(transactional_id)) == ([], False)
+    producer.begin_transaction()
+    producer.send(rig.output, b"{}", partition=1).get()
+    assert (cluster.left_open(transactional_id, written), cluster.is_running(transactional_id)) == (
+        written[1:],
+        True,
+    )
+    assert "KAFKA-20734" in rig.run(fault="left-open", status=2)
 
 
 def test_a_lost_state_topic_is_not_taken_for_a_fresh_start(rig):

@@ -1,4 +1,5 @@
-<!-- Only names the jars that tests/support/broker.py puts on its class path. -->
+<!-- Only names the jars that tests/support/broker.py puts on its class path.
+     The version is one without KAFKA-20734; docs/kafka.md says why. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>tsim</groupId>
@@ -8,7 +9,7 @@
     <dependency>
       <groupId>org.apache.kafka</groupId>
       <artifactId>kafka_2.13</artifactId>
-      <version>4.3.1</version>
+      <version>4.1.2</version>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

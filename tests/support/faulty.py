@@ -15,6 +15,7 @@ from kafka.future import Future
 
 from tsim_consumers.cli import main
 from tsim_consumers.service import shard, worker
+from tsim_consumers.service.cluster import Cluster
 from tsim_consumers.service.store import Store
 
 
@@ -62,6 +63,10 @@ def install(step, how, when):
 
 if __name__ == "__main__":
     step, _, fault = sys.argv[1].partition(":")
-    install(step, *fault.split("-"))
+    if step == "left-open":  # as if the broker had dropped the last transaction's markers
+        KafkaProducer.init_transactions = lambda producer: None
+        Cluster.is_running = lambda cluster, transactional_id: False
+    else:
+        install(step, *fault.split("-"))
     worker._APPLY_RECORDS = shard._FULL_RECORDS = 150  # many small commits
     sys.exit(main(sys.argv[2:]))

@@ -47,11 +47,19 @@ class Arcs(Arrows):
         return self.get(arc + SPARE) == 0
 
     def read_ahead_for(self, ends: IntList) -> None:
-        """Reads the arcs between these nodes (src, dst, src, dst, ...), and the heads of their lists."""
+        """Reads the arcs between these nodes (src, dst, src, dst, ...), and their neighbours in the lists."""
         for at in range(i64(0), ends.size, 2):
             self.expect(ends.get(at), ends.get(at + 1))
             self.seen ^= self.first(ends.get(at), OUT) ^ self.first(ends.get(at + 1), IN)
         self.read_ahead()
+        for at in range(i64(0), ends.size, 2):
+            arc = self.find(ends.get(at), ends.get(at + 1))
+            if arc == NONE:
+                self.expect_cell(self.first(ends.get(at), OUT))
+                self.expect_cell(self.first(ends.get(at + 1), IN))
+            else:
+                self.expect_unlink(arc)
+        self.read_cells_ahead()
 
     def add(self, src: i64, dst: i64, edge: Edge) -> Edge | None:
         """Adds the edge, unless an identical one is there: then returns that one."""
