@@ -34,11 +34,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: $(SOURCES) | $(BIN)/python
-	@echo "Installing and compiling; this takes about a minute."
+	@echo "Installing and compiling; this takes a minute or two."
 	$(BIN)/pip install -q -e .
 	@touch $@
 
 .venv/dev: $(SOURCES) | $(BIN)/python
-	@echo "Installing and compiling; this takes about a minute."
+	@echo "Installing and compiling; this takes a minute or two."
 	$(BIN)/pip install -q -e '.[dev]'
 	@touch $@ .venv/installed

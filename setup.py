@@ -17,8 +17,8 @@ HOT = ["tsim_stream/core.py", "tsim_stream/lookahead.py", "tsim_stream/packed.py
     for path in sorted(Path("tsim_stream", layer).glob("*.py"))
     if path.name not in COLD
 ]
-# These let the C compiler inline the small accessor methods.
-INLINING = ["-fvisibility=hidden", "--param=max-inline-insns-auto=120", "--param=inline-unit-growth=200"]
+# These let the C compiler inline the small accessor methods. Higher limits gain little, and slow the build.
+INLINING = ["-fvisibility=hidden", "--param=max-inline-insns-auto=170", "--param=inline-unit-growth=200"]
 
 
 class OptionalBuild(build_ext):

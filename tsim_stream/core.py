@@ -108,7 +108,8 @@ class Core:
             awake.sort(key=_order)
         for tracker in awake:
             tracker.finish_round(events, self.graph.position)
-        awake.clear()
+        if awake:
+            awake.clear()
         self.graph.end_round()
 
 

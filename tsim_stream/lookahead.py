@@ -34,8 +34,8 @@ class Lookahead:
         for change in changes:
             src, dst = index.guess(change.src_code), index.guess(change.dst_code)
             if src != UNKNOWN and dst != UNKNOWN:
-                index.read_id_ahead(src, change.src_code)
-                index.read_id_ahead(dst, change.dst_code)
+                if index.is_certain(src, change.src_code) & index.is_certain(dst, change.dst_code):
+                    change.src_slot, change.dst_slot, change.slots_as_of = src, dst, index.releases
                 if self._graph.undirected and dst < src:
                     src, dst = dst, src
                 ends.push(src)

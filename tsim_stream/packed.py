@@ -20,6 +20,7 @@ _CHAIN: Final = 2
 HEADER: Final = 3
 """The cells of a record that belong to its table: two of key, one of hash chain."""
 
+_SMALL_BITS: Final = 17  # below this a table grows fourfold, to be rebuilt less often
 LOW_BITS: Final = (1 << 31) - 1
 
 
@@ -59,9 +60,11 @@ class IntList(Cells):
         self.size: i64 = 0
 
     def push(self, value: i64) -> None:
-        self.reserve(self.size + 1)
-        self.put(self.size, value)
-        self.size += 1
+        at = self.size
+        if at == len(self._cells):
+            self._grow(at + 1)
+        self._cells[at] = narrow(value)
+        self.size = at + 1
 
     def pop(self) -> i64:
         self.size -= 1
@@ -96,11 +99,12 @@ class Table(Cells):
 
     def read_ahead(self) -> None:
         """Brings the start of each expected key's chain into the processor's cache."""
-        expected, buckets = self._expected, self._buckets
+        expected = self._expected
+        places, heads, cells = expected._cells, self._buckets._cells, self._cells  # few instructions per read
         for at in range(expected.size):
-            expected.put(at, buckets.get(expected.get(at)))
+            places[at] = heads[widen(places[at])]
         for at in range(expected.size):
-            expected.put(at, self.get(expected.get(at) + _CHAIN))
+            places[at] = cells[widen(places[at]) + _CHAIN]
         self.read_cells_ahead()
 
     def expect_cell(self, at: i64) -> None:
@@ -109,15 +113,16 @@ class Table(Cells):
 
     def read_cells_ahead(self) -> None:
         expected = self._expected
+        places, cells = expected._cells, self._cells
         seen: i64 = 0
         for at in range(expected.size):
-            seen ^= self.get(expected.get(at))
+            seen ^= widen(cells[widen(places[at])])
         self.seen ^= seen
         expected.clear()
 
     def find(self, a: i64, b: i64) -> i64:
         record = self._buckets.get(self._bucket(a, b))
-        while record != NONE and (self.get(record) != a or self.get(record + 1) != b):
+        while record != NONE and (self.get(record) ^ a) | (self.get(record + 1) ^ b):
             record = self.get(record + _CHAIN)
         return record
 
@@ -174,7 +179,7 @@ class Table(Cells):
 
     def _spread(self) -> None:
         records = self.records()
-        self._bits += 1
+        self._bits += 2 if self._bits < _SMALL_BITS else 1
         self._buckets = Cells()
         self._buckets.reserve(1 << self._bits)
         for record in records:

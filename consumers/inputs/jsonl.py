@@ -5,6 +5,7 @@ a second call, and one with a blank line, an unknown field or a fault is read li
 """
 
 import re
+from contextlib import suppress
 from typing import Any, Union
 
 import msgspec
@@ -21,12 +22,12 @@ class _Unread(msgspec.Struct):
     """An object whose content is skipped."""
 
 
-def _record_types(text: Any) -> dict[str, type[Update]]:
+def _record_types(text: Any, time: Any = int | float | str) -> dict[str, type[Update]]:
     """The updates as JSON spells them, with ids, labels and types of the type `text`."""
 
     def record(base: type[Update], *required: str, **optional: Any) -> tuple[str, Any]:
         fields: list[Any] = [(name, text) for name in required]
-        fields += [(name, kind | None, None) for name, kind in {**optional, "ts": int | float | str}.items()]
+        fields += [(name, kind and kind | None, None) for name, kind in {**optional, "ts": time}.items()]
         op = str(base.__struct_config__.tag)
         return op, msgspec.defstruct(
             base.__name__, fields, bases=(base,), tag=op, forbid_unknown_fields=True, gc=False
@@ -45,6 +46,7 @@ def _record_types(text: Any) -> dict[str, type[Update]]:
 
 
 _LENIENT_TYPES = _record_types(str | int)
+_UNTIMED = msgspec.json.Decoder(Union[*_record_types(str, None).values()])
 _STRICT = msgspec.json.Decoder(Union[*_record_types(str).values()])
 _LENIENT = msgspec.json.Decoder(Union[*_LENIENT_TYPES.values()])
 _TEXT_FIELDS = {
@@ -76,14 +78,17 @@ class JsonLines(Dialect):
         return ["JSON Lines", *self._times.notes()]
 
     def decode_at_once(self, data: bytes) -> list[Update] | None:
+        times_need_reading = self._times.unit != "s" or self._options.date_format
+        if times_need_reading:
+            with suppress(*_FAULTS):
+                return _UNTIMED.decode_lines(data)
         try:
             try:
                 updates = _STRICT.decode_lines(data)
             except _FAULTS:
                 updates = [_with_text_ids(update) for update in _LENIENT.decode_lines(data)]
-            if (self._times.unit != "s" or self._options.date_format) and b'"ts"' in data:
-                for update in updates:
-                    self._read_time(update)
+            for update in updates if times_need_reading and b'"ts"' in data else ():
+                self._read_time(update)
         except _FAULTS:
             return None
         return updates

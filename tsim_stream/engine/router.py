@@ -15,6 +15,7 @@ from .plan import End, Role
 from .tracker import Tracker
 
 _NO_ROLES: Final = 0
+_FEW: Final[i64] = 12  # the routes between this many first profiles are found without hashing
 _MAX_CACHED: Final = 1 << 16
 
 
@@ -52,6 +53,7 @@ class Router:
         self._profile_by_labels: Final[dict[frozenset[str], int]] = {}
         self._route_numbers = Table()  # (profile, profile) -> a place in _routes
         self._routes: Final[list[list[Route]]] = []
+        self._nearest_routes: Final[list[list[Route] | None]] = [None] * int(_FEW * _FEW + 1)
         self._local: Final = [tracker for tracker in trackers if tracker.locality is not None]
         graph.watches_distances = len(self._local) > 0
         for tracker in trackers:
@@ -155,10 +157,16 @@ class Router:
         return profile
 
     def _routes_between(self, source: i64, target: i64) -> list[Route]:
-        record = self._route_numbers.find(source, target)
-        if record == NONE:
-            record = self._find_routes(source, target)
-        return self._routes[self._route_numbers.get(record + HEADER)]
+        near = source * _FEW + target if source < _FEW and target < _FEW else _FEW * _FEW
+        routes = self._nearest_routes[near]
+        if routes is None:
+            record = self._route_numbers.find(source, target)
+            if record == NONE:
+                record = self._find_routes(source, target)
+            routes = self._routes[self._route_numbers.get(record + HEADER)]
+            if near < _FEW * _FEW:
+                self._nearest_routes[near] = routes
+        return routes
 
     def _find_routes(self, source: i64, target: i64) -> i64:
         if len(self._routes) > _MAX_CACHED:

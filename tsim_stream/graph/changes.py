@@ -51,6 +51,9 @@ class Change:
         self.dst: object = None
         self.src_code: i64 = 0
         self.dst_code: i64 = 0
+        self.src_slot: i64 = 0  # if looked up ahead, when the index had made `slots_as_of` releases
+        self.dst_slot: i64 = 0
+        self.slots_as_of: i64 = -1
         self.type: str | None = None
         self.labels: frozenset[str] | None = None
         self.lost_labels: frozenset[str] | None = None

@@ -21,11 +21,15 @@ _SHORT: Final = 8
 def id_code(node_id: object) -> i64:
     """Equal ids have equal codes. Short ASCII text is its own code, seven bits a character, and needs
     neither hashing nor comparing. Any other id gives its hash, with the _HASHED bit set."""
-    if isinstance(node_id, str) and len(node_id) <= _SHORT and node_id.isascii():
-        code: i64 = 1
-        for at in range(i64(len(node_id))):
-            code = code << 7 | ord(node_id[at])
-        return code
+    if isinstance(node_id, str):
+        text = node_id
+        size: i64 = len(text)
+        if size <= _SHORT and text.isascii():
+            code: i64 = 1
+            for at in range(size):
+                char: i64 = ord(text[at])
+                code = code << 7 | char
+            return code
     hashed: i64 = hash(node_id)
     return hashed & (_HASHED - 1) | _HASHED
 
@@ -37,6 +41,7 @@ class IdIndex(Table):
     def __init__(self) -> None:
         super().__init__()
         self.ids: Final[list[object]] = []  # by slot; None in a free one
+        self.releases: i64 = 0  # a slot that was found stays right until this changes
         self._free_slots: Final = IntList()
         self._overflow: Final[dict[object, int]] = {}
 
@@ -51,9 +56,11 @@ class IdIndex(Table):
         record = self._record(code)
         return UNKNOWN if record == NONE else self.get(record + _SLOT)
 
-    def read_id_ahead(self, slot: i64, code: i64) -> None:
+    def is_certain(self, slot: i64, code: i64) -> bool:
+        """Whether the guess is right. If that takes a look at the id, reads it ahead instead."""
         if code & _HASHED and isinstance(self.ids[slot], str):
             self.seen += 1
+        return not code & _HASHED
 
     def slot(self, node_id: object, code: i64) -> i64:
         slot = self.guess(code)
@@ -82,6 +89,7 @@ class IdIndex(Table):
         else:
             del self._overflow[self.ids[slot]]
         self.ids[slot] = None
+        self.releases += 1
         self._free_slots.push(slot)
 
     def _record(self, code: i64) -> i64:

@@ -143,8 +143,10 @@ class Graph:
             self.touched_nodes.push(node)
 
     def _add_edge(self, change: Change) -> None:
-        src = self._node(change.src, change.src_code)
-        dst = self._node(change.dst, change.dst_code)
+        src, dst = change.src_slot, change.dst_slot
+        if change.slots_as_of != self.nodes.index.releases:
+            src = self._node(change.src, change.src_code)
+            dst = self._node(change.dst, change.dst_code)
         self.sightings.note_edge(change)
         self._add_label(src, change.src_label)
         self._add_label(dst, change.dst_label)
@@ -184,8 +186,10 @@ class Graph:
     def _remove_edge(self, change: Change) -> bool:
         if change.id is not None:
             return self._drop_by_id(change.id)
-        src = self.nodes.index.slot(change.src, change.src_code)
-        dst = self.nodes.index.slot(change.dst, change.dst_code)
+        src, dst = change.src_slot, change.dst_slot
+        if change.slots_as_of != self.nodes.index.releases:
+            src = self.nodes.index.slot(change.src, change.src_code)
+            dst = self.nodes.index.slot(change.dst, change.dst_code)
         arc = NONE if src == UNKNOWN or dst == UNKNOWN else self.arc(src, dst)
         return arc != NONE and self._drop_all(arc, change.type)
 
@@ -216,8 +220,10 @@ class Graph:
         self._touch(src, dst)
         if self.watches_distances and not self.arcs.adjacent(src, dst):
             self._rewire(src, dst)
-        self._loose.push(src)
-        self._loose.push(dst)
+        if self.arcs.degree(src) == 0:
+            self._loose.push(src)
+        if self.arcs.degree(dst) == 0:
+            self._loose.push(dst)
 
     def _rewire(self, src: i64, dst: i64) -> None:
         self.rewired.push(src)
