@@ -2,7 +2,7 @@
 
 STEP is a method of the producer, or `keep` for the local copy. HOW is kill-before, kill-after,
 raise-before, raise-after, hang-after, stop-before, or, for `send`, lose-it:
-the record is dropped, and only its future says so.
+an event is dropped, and only its future says so.
 """
 
 import os
@@ -45,7 +45,7 @@ def install(step, how, when):
     original = getattr(owner, step)
 
     def faulty(self, *args, **kwargs):
-        if struck or commits[0] < 3:
+        if struck or commits[0] < 3 or (how == "lose" and not args[0].endswith("-out")):
             return original(self, *args, **kwargs)
         struck.append(True)
         if how == "lose":
