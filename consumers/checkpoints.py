@@ -32,9 +32,8 @@ class Checkpoints:
         self._folder, self._output, self._rejects = StateDir(folder), output, rejects
         self._note: dict[str, Any] = {"output": 0, "rejects": [0, 0], "loads": 0, "probes": []}
         self._journal: list[bytes] = []
-        self._snapshot_bytes = self._journal_bytes = (
-            0  # a run begins with a snapshot, which drops any torn tail
-        )
+        self._snapshot_bytes = 0  # a run begins with a snapshot, which drops any torn tail
+        self._journal_bytes = 0
         self._last = time.monotonic()
         self._passed = self._loads_passed = 0
         self._frozen = False  # by input that may yet be completed or mended, and so must be read again
@@ -51,13 +50,13 @@ class Checkpoints:
         output.cut(self._note["output"])
         rejects.cut(*self._note["rejects"])
         self._resume_at = self.matcher.stats.updates
-        self._loads_done: int = self._note["loads"]
 
     def passes_load(self) -> bool:
         """Whether the next starting graph is in the state already."""
         self._loads_passed += 1
-        self._note["loads"] = max(self._loads_done, self._loads_passed)
-        return self._loads_passed <= self._loads_done
+        stored: int = self._note["loads"]
+        self._note["loads"] = max(stored, self._loads_passed)
+        return self._loads_passed <= stored
 
     def unseen(self, items: Iterable[Block | Bad]) -> Iterator[Block | Bad]:
         """Passes over the records that the state has, checking its first and last against the log's."""

@@ -1,10 +1,8 @@
 """A file that a command writes, and can cut back to where a stored state left it."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from .errors import InputError
+from .errors import InputError, naming_file_faults
 
 
 class OutFile:
@@ -13,12 +11,12 @@ class OutFile:
         self._name = f"{flag} {path}"
         if os.path.isfile(path) and any(_is_same_file(path, other) for other in inputs):
             raise InputError(f"{self._name} would overwrite an input")
-        with self._naming_faults():
+        with naming_file_faults(self._name):
             self._file = open(path, "ab")  # noqa: SIM115
         self._regular = os.path.isfile(path)
 
     def cut(self, size: int) -> None:
-        with self._naming_faults():
+        with naming_file_faults(self._name):
             if os.fstat(self._file.fileno()).st_size < size:
                 raise InputError(
                     f"{self._name} is shorter than the stored state says; was it moved or edited?"
@@ -27,23 +25,16 @@ class OutFile:
                 self._file.truncate(size)
 
     def write(self, data: bytes) -> None:
-        with self._naming_faults():
+        with naming_file_faults(self._name):
             self._file.write(data)
             self._file.flush()
 
     def sync(self) -> int:
         """Makes what was written last, and returns its size."""
-        with self._naming_faults():
+        with naming_file_faults(self._name):
             if self._regular:
                 os.fsync(self._file.fileno())
             return os.fstat(self._file.fileno()).st_size
-
-    @contextmanager
-    def _naming_faults(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(f"{self._name}: {error.strerror}") from None
 
 
 def _is_same_file(path: str, other: str) -> bool:

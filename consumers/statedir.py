@@ -2,11 +2,9 @@
 
 import fcntl
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-from .errors import InputError
+from .errors import InputError, naming_file_faults
 
 _MIN_JOURNAL_BYTES = 1 << 20
 
@@ -19,7 +17,8 @@ def snapshot_is_due(snapshot_bytes: int, journal_bytes: int) -> bool:
 class StateDir:
     def __init__(self, path: str) -> None:
         self.path = Path(path)
-        with self._naming_faults():
+        self._name = f"--state-dir {self.path}"
+        with naming_file_faults(self._name):
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = os.open(self.path / "lock", os.O_CREAT | os.O_RDWR, 0o600)
             try:
@@ -28,11 +27,11 @@ class StateDir:
                 raise InputError(f"{path}: another process is using this state folder") from None
 
     def read(self, name: str) -> bytes | None:
-        with self._naming_faults():
+        with naming_file_faults(self._name):
             return (self.path / name).read_bytes() if (self.path / name).exists() else None
 
     def replace(self, name: str, data: bytes) -> None:
-        with self._naming_faults():
+        with naming_file_faults(self._name):
             self.path.mkdir(parents=True, exist_ok=True)
             with open(self.path / f"{name}.new", "wb") as file:
                 file.write(data)
@@ -42,14 +41,7 @@ class StateDir:
 
     def append(self, name: str, data: bytes) -> None:
         """A write that is cut short or lost only moves the last mark back. A deleted file stays so."""
-        with self._naming_faults():
+        with naming_file_faults(self._name):
             if (self.path / name).exists():
                 with open(self.path / name, "ab") as file:
                     file.write(data)
-
-    @contextmanager
-    def _naming_faults(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise InputError(f"--state-dir {self.path}: {error.strerror}") from None

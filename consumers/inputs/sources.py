@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
 
-from ..errors import InputError
+from ..errors import InputError, naming_file_faults
 from .encodings import marked_encoding
 from .items import MAX_RECORD_BYTES, Bad, Lines
 
@@ -113,17 +113,14 @@ class Source:
             raise InputError(f"{self.name}: cannot be read as {self.encoding}: {error}") from None
 
     def _decompressed(self) -> Iterator[bytes]:
-        try:
-            with ExitStack() as stack:
-                stream, faults = self._open(stack)
-                try:
-                    while (chunk := stream.read1(_BLOCK_BYTES)) or self._wait_for_more(stream):
-                        yield chunk
-                except faults as error:
-                    how = "cut short" if isinstance(error, EOFError) else "damaged"
-                    raise _Damaged(f"the {self.compression} archive is {how}: {error}") from None
-        except OSError as error:
-            raise InputError(f"{self.name}: {error.strerror or error}") from None
+        with naming_file_faults(self.name), ExitStack() as stack:
+            stream, faults = self._open(stack)
+            try:
+                while (chunk := stream.read1(_BLOCK_BYTES)) or self._wait_for_more(stream):
+                    yield chunk
+            except faults as error:
+                how = "cut short" if isinstance(error, EOFError) else "damaged"
+                raise _Damaged(f"the {self.compression} archive is {how}: {error}") from None
 
     def _wait_for_more(self, stream: io.BufferedIOBase) -> bool:
         if not self._follow:

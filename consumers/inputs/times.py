@@ -89,7 +89,7 @@ class Times:
             return None
         if spelling and spelling not in _ORDERS:
             try:
-                return _epoch(datetime.strptime(text, spelling))
+                return epoch_seconds(datetime.strptime(text, spelling))
             except (ValueError, re.error):
                 raise RecordError(f"the time {text!r:.60} does not fit --date-format {spelling}") from None
         basic_iso = not self._in_table and len(text) == 8 and _COMPACT_DATE.fullmatch(text)
@@ -98,7 +98,7 @@ class Times:
                 raise RecordError(f"the time {text} was rounded by a spreadsheet; export that column in full")
             return self.from_number(float(text.replace(",", ".")) if number[1] or number[2] else int(text))
         try:
-            return _epoch(datetime.fromisoformat(text))
+            return epoch_seconds(datetime.fromisoformat(text))
         except ValueError:
             return self._from_other_spelling(text)
 
@@ -118,7 +118,7 @@ class Times:
             day = moment.day if not numeric else int(numeric[{"dmy": 1, "mdy": 3, "ymd": 4}[order or "dmy"]])
             if moment != again or moment.day != day or len(plain) > 100:
                 raise ValueError
-            return _epoch(moment)
+            return epoch_seconds(moment)
         except RecordError:
             raise
         except (ValueError, ArithmeticError):
@@ -152,5 +152,5 @@ def _zone(name: str | None, offset: int | None) -> tzinfo | int | None:
     return offset or UTC
 
 
-def _epoch(moment: datetime) -> float:
+def epoch_seconds(moment: datetime) -> float:
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()

@@ -131,7 +131,7 @@ class Cluster:
         }
 
     def left_open(self, transactional_id: str, partitions: list[TopicPartition]) -> list[TopicPartition]:
-        """Where that id's producer has an open transaction. None, if we may not ask."""
+        """Where that id's producer has an open transaction. Empty if we may not ask."""
         try:
             own = self.admin.describe_transactions([transactional_id])[transactional_id].producer_id
             found = self.admin.describe_producers(partitions)

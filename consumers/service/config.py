@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, naming_file_faults
 
 _PREFIX = "TSIM_KAFKA_"
 
@@ -74,20 +74,17 @@ def _check(settings: dict[str, Any]) -> None:
             raise InputError("SASL needs sasl.username and sasl.password, or sasl.jaas.config")
     for setting in ("ssl.ca.location", "ssl.certificate.location", "ssl.key.location"):
         if path := settings.get(_SETTINGS[setting][0]):
-            try:
-                with open(path, "rb") as file:
-                    if b"-----BEGIN" not in file.read(1 << 20):
-                        raise InputError(f"{setting}: the file must be PEM, not JKS or PKCS12")
-            except OSError as error:
-                raise InputError(f"{setting}: {error.strerror}") from None
+            with naming_file_faults(setting), open(path, "rb") as file:
+                if b"-----BEGIN" not in file.read(1 << 20):
+                    raise InputError(f"{setting}: the file must be PEM, not JKS or PKCS12")
 
 
 def _properties(path: str) -> dict[str, str]:
-    try:
-        with open(path, encoding="utf-8-sig", errors="replace") as file:
-            text = file.read(1 << 20)
-    except OSError as error:
-        raise InputError(f"--client-config {path}: {error.strerror}") from None
+    with (
+        naming_file_faults(f"--client-config {path}"),
+        open(path, encoding="utf-8-sig", errors="replace") as file,
+    ):
+        text = file.read(1 << 20)
     found, joined = {}, ""
     for number, line in enumerate(text.splitlines(), 1):
         joined += line.strip()

@@ -11,13 +11,14 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 
 from kafka import TopicPartition
 
 from tsim_stream import Compound, Update
 
 from ..inputs.items import RecordError
+from ..inputs.times import epoch_seconds
 from .batches import Record
 
 Decoded = tuple[Record, Update | RecordError]
@@ -71,8 +72,7 @@ def _time(update: Update | RecordError) -> float:
         return ts
     if isinstance(ts, str):
         with suppress(ValueError):
-            moment = datetime.fromisoformat(ts.strip())
-            return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+            return epoch_seconds(datetime.fromisoformat(ts.strip()))
         with suppress(ValueError):
             return max(-math.inf, float(ts))  # which NaN is not
     return -math.inf
