@@ -17,8 +17,16 @@ HOT = ["tsim_stream/core.py", "tsim_stream/lookahead.py", "tsim_stream/packed.py
     for path in sorted(Path("tsim_stream", layer).glob("*.py"))
     if path.name not in COLD
 ]
-# These let the C compiler inline the small accessor methods. Higher limits gain little, and slow the build.
-INLINING = ["-fvisibility=hidden", "--param=max-inline-insns-auto=170", "--param=inline-unit-growth=200"]
+# The hot path is many small accessor methods, each with its own error handling. Told that errors are rare,
+# the C compiler builds twice as fast, and inlines those methods within these limits.
+FLAGS = ["-fno-plt", "--param=max-inline-insns-auto=400", "--param=inline-unit-growth=500"]
+FLAGS += ["--param=large-function-growth=500"]
+ERRORS_ARE_RARE = """
+struct _object;
+__attribute__((cold)) void CPy_AddTraceback(const char *, const char *, int, struct _object *);
+__attribute__((cold, visibility("default"))) struct _object *PyErr_Occurred(void);
+__attribute__((cold, visibility("default"))) void PyErr_SetNone(struct _object *);
+"""
 
 
 class OptionalBuild(build_ext):
@@ -26,12 +34,18 @@ class OptionalBuild(build_ext):
 
     def build_extensions(self) -> None:
         if self.compiler.compiler_type == "unix":
+            header = Path(self.build_temp, "errors_are_rare.h")
+            header.parent.mkdir(parents=True, exist_ok=True)
+            header.write_text(ERRORS_ARE_RARE)
             for extension in self.extensions:
-                extension.extra_compile_args = [*extension.extra_compile_args, *INLINING]
+                extension.extra_compile_args = [*extension.extra_compile_args, *FLAGS, f"-include{header}"]
         super().build_extensions()
 
     def run(self) -> None:
-        stamp = Path("." if self.inplace else self.build_lib, "tsim_stream", FORM["STAMP"])
+        package = Path("." if self.inplace else self.build_lib, "tsim_stream")
+        (package / "pattern").mkdir(parents=True, exist_ok=True)
+        runpy.run_path("tsim_stream/pattern/tables.py")["store_tables"](package / "pattern")
+        stamp = package / FORM["STAMP"]
         stamp.unlink(missing_ok=True)
         self.force = True
         try:

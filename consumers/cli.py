@@ -5,24 +5,26 @@ import importlib
 import os
 import sys
 
-from tsim_stream import TsimError
-
-from .arguments import parse_arguments
-from .console import Console
-from .errors import InputError
-
 _BAD_INPUT = 2
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
 def main(argv: list[str] | None = None) -> int:
+    """The imports wait until here, so that the cycle collector can be kept from searching their objects."""
+    gc.set_threshold(200_000)  # records, too, are freed by reference count alone
+    from tsim_stream import TsimError
+
+    from .arguments import parse_arguments
+    from .console import Console
+    from .errors import InputError
+
     args = parse_arguments(argv)
     console = Console(args.quiet)
     try:
         # A command imports what it needs only when it runs: networkx alone would double start-up.
         module = importlib.import_module(f".{args.module}", __package__)
-        gc.set_threshold(50_000)  # records are freed by reference count; searching them for cycles is waste
+        gc.freeze()
         status: int = getattr(module, args.command)(args, console)
         return status
     except (InputError, TsimError) as error:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from .engine.plan import Plan
 from .engine.result import Detail
 from .engine.router import Router
@@ -10,7 +12,7 @@ from .engine.tracker import Tracker
 from .engine.work import Work
 from .errors import UpdateError
 from .events import Event
-from .graph.changes import Change, Gate
+from .graph.changes import COMPOUND, Change, Gate, checked
 from .graph.store import Graph
 from .lookahead import SPAN, Lookahead
 from .pattern.model import Pattern
@@ -24,6 +26,8 @@ class Core:
         self.trackers: Final[dict[str, Tracker]] = {}
         self._detail: Final = detail
         self._gate: Final = Gate(max_jump)
+        self._change: Final = Change(COMPOUND)  # these are filled anew for each update
+        self._changes: Final[list[Change]] = []
         self._patterns_added = 0
         self._router = Router(self.graph, [])
         self._lookahead = Lookahead(self.graph, self._router)
@@ -49,23 +53,45 @@ class Core:
         return self._net_events(False)
 
     def apply(self, update: object) -> list[Event]:
-        events: list[Event] = []
-        self._gate.start(self.graph.clock)
-        self._step(self._gate.check(update), events)
-        return events
+        self._change.fill(update)
+        return self._apply_change()
+
+    def add_edge(
+        self,
+        src: object,
+        dst: object,
+        type: object,
+        props: object,
+        id: object,
+        src_label: object,
+        dst_label: object,
+        ts: object,
+    ) -> list[Event]:
+        """Like `remove_edge`, this spares the commonest calls the making of an update object."""
+        self._change.add_edge(src, dst, type, props, id, src_label, dst_label, ts)
+        return self._apply_change()
+
+    def remove_edge(self, src: object, dst: object, type: object, id: object, ts: object) -> list[Event]:
+        self._change.remove_edge(src, dst, type, id, ts)
+        return self._apply_change()
 
     def apply_each(self, updates: list[object], events: list[Event]) -> None:
         """Appends the events of each update in turn, until one is refused."""
-        for start in range(0, len(updates), SPAN):
-            changes: list[Change] = []
+        changes = self._changes
+        while len(changes) < min(len(updates), SPAN):
+            changes.append(Change(COMPOUND))
+        for start in range(i64(0), len(updates), SPAN):
+            count: i64 = 0
             self._gate.start(self.graph.clock)
             try:
-                for at in range(start, min(start + SPAN, len(updates))):
-                    changes.append(self._gate.check(updates[at]))
+                while count < SPAN and start + count < len(updates):
+                    changes[count].fill(updates[start + count])
+                    self._gate.admit(changes[count])
+                    count += 1
             except UpdateError as error:
-                self._steps(changes, events)
-                raise UpdateError(error.cause, start + len(changes)) from None
-            self._steps(changes, events)
+                self._steps(count, events)
+                raise UpdateError(error.cause, start + count) from None
+            self._steps(count, events)
 
     def apply_batch(self, updates: Iterable[object], bulk: bool) -> list[Event]:
         """A bulk load is a batch that takes up no positions."""
@@ -75,7 +101,9 @@ class Core:
         gate.start(self.graph.clock)
         try:
             for update in listed:
-                changes.append(gate.check(update))
+                change = checked(update)
+                gate.admit(change)
+                changes.append(change)
         except UpdateError as error:
             raise UpdateError(error.cause, len(changes)) from None
         for change in changes:
@@ -92,10 +120,17 @@ class Core:
         self._finish_round(bulk, events)
         return events
 
-    def _steps(self, changes: list[Change], events: list[Event]) -> None:
-        self._lookahead.look(changes)
-        for change in changes:
-            self._step(change, events)
+    def _apply_change(self) -> list[Event]:
+        events: list[Event] = []
+        self._gate.start(self.graph.clock)
+        self._gate.admit(self._change)
+        self._step(self._change, events)
+        return events
+
+    def _steps(self, count: i64, events: list[Event]) -> None:
+        self._lookahead.look(self._changes, count)
+        for at in range(count):
+            self._step(self._changes[at], events)
 
     def _step(self, change: Change, events: list[Event]) -> None:
         self.graph.apply(change, True)
@@ -103,15 +138,5 @@ class Core:
 
     def _finish_round(self, bulk: bool, events: list[Event]) -> None:
         self._router.sync(bulk)
-        awake = self._router.awake
-        if len(awake) > 1:
-            awake.sort(key=_order)
-        for tracker in awake:
-            tracker.finish_round(events, self.graph.position)
-        if awake:
-            awake.clear()
+        self._router.publish(events)
         self.graph.end_round()
-
-
-def _order(tracker: Tracker) -> int:
-    return tracker.order

@@ -7,6 +7,8 @@ loop the processor overlaps them, and the updates then find everything in its ca
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from .engine.router import Router
 from .graph.changes import Change
 from .graph.ids import UNKNOWN
@@ -24,21 +26,23 @@ class Lookahead:
         self._router: Final = router
         self._ends: Final = IntList()  # src, dst, src, dst, ...
 
-    def look(self, changes: list[Change]) -> None:
-        index, ends = self._graph.nodes.index, self._ends
-        for change in changes:
-            index.expect_code(change.src_code)
-            index.expect_code(change.dst_code)
-        index.read_ahead()
+    def look(self, changes: list[Change], count: i64) -> None:
+        nodes, arcs, ends = self._graph.nodes, self._graph.arcs, self._ends
+        for at in range(count):
+            change = changes[at]
+            nodes.expect_code(change.src_code)
+            nodes.expect_code(change.dst_code)
+        nodes.read_ahead()
         ends.clear()
-        for change in changes:
-            src, dst = index.guess(change.src_code), index.guess(change.dst_code)
-            if src != UNKNOWN and dst != UNKNOWN:
-                if index.is_certain(src, change.src_code) & index.is_certain(dst, change.dst_code):
-                    change.src_slot, change.dst_slot, change.slots_as_of = src, dst, index.releases
+        for at in range(count):
+            change = changes[at]
+            src, dst = nodes.guess(change.src_code), nodes.guess(change.dst_code)
+            if src != UNKNOWN and dst != UNKNOWN and change.dst_code:
+                if nodes.is_certain(src, change.src_code) & nodes.is_certain(dst, change.dst_code):
+                    change.src_slot, change.dst_slot, change.slots_as_of = src, dst, nodes.releases
                 if self._graph.undirected and dst < src:
                     src, dst = dst, src
-                ends.push(src)
-                ends.push(dst)
-        self._graph.arcs.read_ahead_for(ends)
+                arcs.expect(src, dst)
+                ends.push_two(src, dst)
+        arcs.read_ahead()
         self._router.read_ahead_for(ends)

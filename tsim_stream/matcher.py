@@ -11,10 +11,10 @@ from .engine.tracker import Tracker
 from .errors import StateError, TsimError, UpdateError
 from .events import Event, Stats
 from .explanations import Explanation
-from .graph.changes import checked_id
+from .graph.ids import checked_id
 from .pattern import PatternSource, read_pattern
 from .times import to_seconds, to_span
-from .updates import AddEdge, AddNode, RemoveEdge, RemoveNode, Span, Timestamp, Update
+from .updates import AddNode, RemoveNode, Span, Timestamp, Update
 from .views import warnings
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class Matcher:
         ts: Timestamp | None = None,
     ) -> list[Event]:
         """Adds an edge, and its ends if they are unknown. An edge with the same `id` is replaced."""
-        return self._core.apply(AddEdge(src, dst, type, props, id, src_label, dst_label, ts))
+        return self._core.add_edge(src, dst, type, props, id, src_label, dst_label, ts)
 
     def remove_edge(
         self,
@@ -115,7 +115,7 @@ class Matcher:
         ts: Timestamp | None = None,
     ) -> list[Event]:
         """Removes the edge `id`, or else every edge from `src` to `dst`, of `type` if given."""
-        return self._core.apply(RemoveEdge(src, dst, type, id, ts))
+        return self._core.remove_edge(src, dst, type, id, ts)
 
     def apply(self, update: Update) -> list[Event]:
         """Applies one update."""
@@ -246,7 +246,7 @@ class Matcher:
         graph, work = self._core.graph, self._core.work
         return Stats(
             updates=graph.position,
-            nodes=graph.nodes.index.count(),
+            nodes=graph.nodes.size,
             edges=graph.edge_count,
             absent_removals=graph.absent_removals,
             late_edges=graph.late_edges,

@@ -2,13 +2,14 @@
 
 All arithmetic stays within 63 bits, so that the compiled and the interpreted form agree.
 
-Two habits keep mypyc from boxing integers, here and in the other hot modules: a constant that meets
-an i64 in a conditional expression is typed i64, and no constant is computed from an imported one.
+Three habits keep mypyc's code lean, here and in the other hot modules. A constant that meets an i64 in
+a conditional expression is typed i64, and no constant is computed from an imported one: either would
+box it. And `__init__` sets every attribute before it calls a method, or each read would check for it.
 """
 
 from typing import Final, final
 
-from librt.vecs import append, extend, vec
+from librt.vecs import extend, vec
 from mypy_extensions import i32, i64
 
 from .casts import narrow, widen
@@ -20,15 +21,27 @@ _CHAIN: Final = 2
 HEADER: Final = 3
 """The cells of a record that belong to its table: two of key, one of hash chain."""
 
-_SMALL_BITS: Final = 17  # below this a table grows fourfold, to be rebuilt less often
+_SMALL: Final = 1 << 17  # below this a table grows fourfold, to be rebuilt less often
 LOW_BITS: Final = (1 << 31) - 1
+FIRST_RECORD: Final = 8  # so that NONE reads as an empty record
+_ZEROS: Final = vec[i32]([0] * 4096)
+
+
+def _padded(cells: vec[i32], size: i64) -> vec[i32]:
+    while len(cells) < size:
+        cells = extend(cells, _ZEROS[: size - len(cells)])
+    return cells
+
+
+def _zeros(size: i64) -> vec[i32]:
+    return _padded(vec[i32](capacity=size), size)
 
 
 class Cells:
     """A growing array of 32-bit integers."""
 
-    def __init__(self) -> None:
-        self._cells = vec[i32]()
+    def __init__(self, size: i64) -> None:
+        self._cells = _zeros(size)
 
     def get(self, at: i64) -> i64:
         return widen(self._cells[at])
@@ -47,8 +60,7 @@ class Cells:
             self._grow(size)
 
     def _grow(self, size: i64) -> None:
-        more = size - len(self._cells) + (size >> 4)
-        self._cells = extend(self._cells, vec[i32]([0] * more))
+        self._cells = _padded(self._cells, size + (size >> 4))
 
 
 @final
@@ -56,7 +68,7 @@ class IntList(Cells):
     """A list of integers that keeps its memory when cleared."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(0)
         self.size: i64 = 0
 
     def push(self, value: i64) -> None:
@@ -65,6 +77,14 @@ class IntList(Cells):
             self._grow(at + 1)
         self._cells[at] = narrow(value)
         self.size = at + 1
+
+    def push_two(self, first: i64, second: i64) -> None:
+        at = self.size
+        self.reserve(at + 2)
+        cells = self._cells
+        cells[at] = narrow(first)
+        cells[at + 1] = narrow(second)
+        self.size = at + 2
 
     def pop(self) -> i64:
         self.size -= 1
@@ -81,15 +101,15 @@ class Table(Cells):
     of the same width, and the order of `records` depends on the keys alone, not on a hash seed.
     """
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.used: i64 = 8  # so that NONE reads as an empty record
-        self.reserve(self.used)
+    def __init__(self, reach: i64) -> None:
+        """`reach` is the furthest cell of a record that is worth reading ahead."""
+        super().__init__(FIRST_RECORD + reach)
+        self._reach: Final = reach
+        self.used: i64 = FIRST_RECORD
         self.size: i64 = 0
-        self._bits: i64 = 3
-        self._buckets = Cells()
-        self._buckets.reserve(1 << self._bits)
-        self._free: Final = Cells()  # by width, the head of a chain of removed records
+        self._bucket_count: i64 = 8
+        self._buckets = _zeros(8)
+        self._free: Final = Cells(0)  # by width, the head of a chain of removed records
         self._expected: Final = IntList()
         self.seen: i64 = 0  # keeps the C compiler from dropping reads whose values go unused
 
@@ -98,92 +118,98 @@ class Table(Cells):
         self._expected.push(self._bucket(a, b))
 
     def read_ahead(self) -> None:
-        """Brings the start of each expected key's chain into the processor's cache."""
+        """Brings the first two records of each expected key's chain into the processor's cache."""
         expected = self._expected
-        places, heads, cells = expected._cells, self._buckets._cells, self._cells  # few instructions per read
+        places, heads, cells = expected._cells, self._buckets, self._cells  # few instructions per read
         for at in range(expected.size):
             places[at] = heads[widen(places[at])]
-        for at in range(expected.size):
-            places[at] = cells[widen(places[at]) + _CHAIN]
-        self.read_cells_ahead()
-
-    def expect_cell(self, at: i64) -> None:
-        """Not to be mixed with `expect`."""
-        self._expected.push(at)
-
-    def read_cells_ahead(self) -> None:
-        expected = self._expected
-        places, cells = expected._cells, self._cells
+        reach = self._reach
         seen: i64 = 0
+        for at in range(expected.size):
+            record = widen(places[at])
+            seen ^= widen(cells[record + reach])
+            places[at] = cells[record + _CHAIN]
         for at in range(expected.size):
             seen ^= widen(cells[widen(places[at])])
         self.seen ^= seen
         expected.clear()
 
     def find(self, a: i64, b: i64) -> i64:
-        record = self._buckets.get(self._bucket(a, b))
-        while record != NONE and (self.get(record) ^ a) | (self.get(record + 1) ^ b):
-            record = self.get(record + _CHAIN)
-        return record
+        bucket = self._bucket(a, b)
+        return self._seek(widen(self._buckets[bucket]), a, b)
+
+    def find_another(self, record: i64) -> i64:
+        """The next record with this one's key."""
+        return self._seek(self.get(record + _CHAIN), self.get(record), self.get(record + 1))
 
     def insert(self, a: i64, b: i64, width: i64) -> i64:
-        """Adds a record of `width` cells, header included, under a key that is not there."""
+        """Adds a record of `width` cells, header included."""
         self._free.reserve(width + 1)
         record = self._free.get(width)
         if record == NONE:
             record = self.used
             self.used += width
-            self.reserve(self.used)
+            self.reserve(self.used + self._reach)
         else:
             self._free.put(width, self.get(record + _CHAIN))
-            for cell in range(record + HEADER, record + width):
-                self.put(cell, 0)
-        self.put(record, a)
-        self.put(record + 1, b)
-        self._chain(record)
+        cells, buckets, bucket = self._cells, self._buckets, self._bucket(a, b)
+        for cell in range(record + HEADER, record + width):
+            cells[cell] = 0
+        cells[record] = narrow(a)
+        cells[record + 1] = narrow(b)
+        cells[record + _CHAIN] = buckets[bucket]
+        buckets[bucket] = narrow(record)
         self.size += 1
-        if self.size * 2 > 1 << self._bits:
+        if self.size * 2 > self._bucket_count:
             self._spread()
         return record
 
     def delete(self, record: i64, width: i64) -> None:
-        bucket = self._bucket(self.get(record), self.get(record + 1))
-        before = self._buckets.get(bucket)
+        cells, buckets = self._cells, self._buckets
+        bucket = self._bucket(widen(cells[record]), widen(cells[record + 1]))
+        before = widen(buckets[bucket])
         if before == record:
-            self._buckets.put(bucket, self.get(record + _CHAIN))
+            buckets[bucket] = cells[record + _CHAIN]
         else:
-            while self.get(before + _CHAIN) != record:
-                before = self.get(before + _CHAIN)
-            self.put(before + _CHAIN, self.get(record + _CHAIN))
-        self.put(record + _CHAIN, self._free.get(width))
+            while widen(cells[before + _CHAIN]) != record:
+                before = widen(cells[before + _CHAIN])
+            cells[before + _CHAIN] = cells[record + _CHAIN]
+        cells[record + _CHAIN] = narrow(self._free.get(width))
         self._free.put(width, record)
         self.size -= 1
 
     def records(self) -> vec[i64]:
-        found = vec[i64](capacity=self.size)
-        for bucket in range(1 << self._bits):
-            record = self._buckets.get(bucket)
-            while record != NONE:
-                found = append(found, record)
-                record = self.get(record + _CHAIN)
-        return found
+        """Breadth first and without branches, so that the processor can overlap the reads."""
+        found = vec[i64]([0] * (self.size + 1))
+        count: i64 = 0
+        for first in self._buckets:
+            found[count] = widen(first)
+            count += widen(first != 0)
+        for at in range(self.size):
+            found[count] = following = self.get(found[at] + _CHAIN)
+            count += widen(following != NONE)
+        return found[:count]
+
+    def _seek(self, record: i64, a: i64, b: i64) -> i64:
+        while record != NONE and not (
+            self._cells[record + 1] == narrow(b) and self._cells[record] == narrow(a)
+        ):
+            record = widen(self._cells[record + _CHAIN])
+        return record
 
     def _bucket(self, a: i64, b: i64) -> i64:
-        mixed = (((a * 0x4F1BBCDD) & LOW_BITS) ^ b) * 0x5BD1E995
-        return (mixed & LOW_BITS) >> (31 - self._bits)
-
-    def _chain(self, record: i64) -> None:
-        bucket = self._bucket(self.get(record), self.get(record + 1))
-        self.put(record + _CHAIN, self._buckets.get(bucket))
-        self._buckets.put(bucket, record)
+        """Keys that differ only in the last three bits of `a`, as a node's roles do, share a cache line."""
+        mixed = ((((a >> 3) * 0x4F1BBCDD) & LOW_BITS) ^ b) * 0x5BD1E995
+        return (mixed & LOW_BITS) * self._bucket_count >> 31 ^ a & 7
 
     def _spread(self) -> None:
-        records = self.records()
-        self._bits += 2 if self._bits < _SMALL_BITS else 1
-        self._buckets = Cells()
-        self._buckets.reserve(1 << self._bits)
+        records, cells = self.records(), self._cells
+        self._bucket_count <<= 2 if self._bucket_count < _SMALL else 1
+        self._buckets = buckets = _zeros(self._bucket_count)
         for record in records:
-            self._chain(record)
+            bucket = self._bucket(widen(cells[record]), widen(cells[record + 1]))
+            cells[record + _CHAIN] = buckets[bucket]
+            buckets[bucket] = narrow(record)
 
 
 OUT: Final = 0
@@ -203,6 +229,9 @@ class Arrows(Table):
     The caller keeps each list's first arrow; `link` and `unlink` take it and return the new one.
     """
 
+    def __init__(self) -> None:
+        super().__init__(ARROW_WIDTH - 1)
+
     def near(self, arrow: i64, side: i64) -> i64:
         return self.get(arrow + side)
 
@@ -217,10 +246,6 @@ class Arrows(Table):
 
     def before(self, arrow: i64, side: i64) -> i64:
         return self.get(arrow + _PREVIOUS + side)
-
-    def expect_unlink(self, arrow: i64) -> None:
-        for cell in range(arrow + _NEXT, arrow + ARROW_WIDTH):
-            self.expect_cell(self.get(cell))
 
     def beyond(self, arrow: i64, side: i64) -> list[int]:
         """The far ends of a list, from this arrow on."""

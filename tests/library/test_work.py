@@ -107,7 +107,7 @@ def test_memory_of_what_is_removed_is_reused():
             matcher.add_edge(f"a{n}", f"b{n}", f"type{n}", {"n": n})
             assert matcher.add_edge(f"a{n}", f"another node {n}")
             matcher.remove_node(f"a{n - 5}")
-        tables = [graph.nodes.index, graph.arcs, fixpoint.pairs, fixpoint.ties, fixpoint.matchings.seats]
+        tables = [graph.nodes, graph.arcs, fixpoint.pairs, fixpoint.ties, fixpoint.matchings.seats]
         return [table.used for table in tables], len(graph.nodes.ids), len(graph.arcs._contents)
 
     assert churn(range(20)) == churn(range(20, 1000))

@@ -37,10 +37,10 @@ def _slots(graph: Graph) -> list[int]:
 
 def _check_graph(graph: Graph) -> None:
     nodes, arcs = graph.nodes, graph.arcs
-    assert len(_slots(graph)) == nodes.index.count()
+    assert len(_slots(graph)) == nodes.size
     listed = []
     for node in _slots(graph):
-        assert nodes.find(nodes.ids[node]) == node
+        assert nodes.named(nodes.ids[node]) == node
         assert graph.exists(node), "a forgotten node holds a slot"
         own = [(arc, side) for side in (OUT, IN) for arc in _walk(arcs, arcs.first(node, side), side)]
         assert len(own) == arcs.degree(node)

@@ -42,7 +42,7 @@ class Locality:
         self._trial: Final = Trial(fixpoint, self._roles, self._ball, work)
         self.witnesses: Final = self._trial.witnesses
         self.refutations: Final = self._trial.refutations
-        self._matched_roles: Final = Cells()  # by node
+        self._matched_roles: Final = Cells(0)  # by node
         self._gains: Final[list[tuple[int, int]]] = []  # a pair, and the pair that it gains by
         self._suspects: Final[dict[tuple[int, int], None]] = {}  # evidence to look at: (pair, centre)
         self._retrials: Final[dict[tuple[int, int], None]] = {}

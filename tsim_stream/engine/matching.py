@@ -10,7 +10,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ..packed import NONE, Cells, IntList, Table
+from ..packed import HEADER, NONE, Cells, IntList, Table
 from .pairs import SEATED, Pairs, Ties
 from .plan import End, Role
 from .work import Work
@@ -29,11 +29,11 @@ class Matchings:
         self._pairs: Final = pairs
         self._ties: Final = ties
         self._work: Final = work
-        self.seats: Final = Table()
+        self.seats: Final = Table(HEADER)
         # The search, by end: which end wants one of its neighbours, and through which tie.
         self._queue: Final = IntList()
-        self._wanted_by: Final = Cells()
-        self._wanted_through: Final = Cells()
+        self._wanted_by: Final = Cells(0)
+        self._wanted_through: Final = Cells(0)
 
     def can_share(self, pair: i64, role: Role, group: list[End]) -> bool:
         """Each end of the group is known to have its own demand of supporters."""

@@ -40,6 +40,9 @@ _END_WIDTH: Final = 4
 
 @final
 class Pairs(Table):
+    def __init__(self) -> None:
+        super().__init__(_ENDS + 2 * _END_WIDTH - 1)
+
     def add(self, role: Role, node: i64) -> i64:
         return self.insert(role.index, node, _width(role))
 

@@ -99,6 +99,9 @@ class Plan:
         for role in self.roles:
             self.parts[role.part].append(role)
         self._add_links()
+        tests = [role.test for role in self.roles]
+        tests += [edge.test for role in self.roles for end in role.ends for edge in end.tests]
+        self.tests = [test for test in tests if test is not None]
         if pattern.rule == "triple":
             for role in self.roles:
                 _group(role)

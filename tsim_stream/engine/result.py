@@ -45,7 +45,7 @@ class Result:
         self._detail: Final = detail
         self._work: Final = work
         self._flipped: Final = IntList()  # reported pairs that entered or left in this round
-        self._shown_edges: Final = Table()
+        self._shown_edges: Final = Table(HEADER)
         self._suspect_edges: Final = IntList()  # src, dst, src, dst, ...
 
     def note_tie(self, pair: i64, side: i64, far: i64) -> None:
@@ -53,8 +53,7 @@ class Result:
         if self._detail.edges:
             src, dst = self._fixpoint.pairs.node(pair), self._fixpoint.pairs.node(far)
             backward = dst < src if self._graph.undirected else side != OUT
-            self._suspect_edges.push(dst if backward else src)
-            self._suspect_edges.push(src if backward else dst)
+            self._suspect_edges.push_two(dst if backward else src, src if backward else dst)
 
     def publish(self, events: list[Event], update: int) -> None:
         """Appends the round's net events: pairs, then edges; removals first; then by role and id."""

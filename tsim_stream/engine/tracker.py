@@ -33,14 +33,14 @@ class Tracker:
         self._work: Final = work
         self._expected: Final = IntList()  # role, node, role, node, ...
 
-    def finish_round(self, events: list[Event], update: int) -> None:
+    def finish_round(self, events: list[Event]) -> None:
         self.standing.settle()
-        self.result.publish(events, update)
+        self.result.publish(events, self.graph.position)
         self.fixpoint.end_round()
         self.awake = False
 
     def pair(self, role: Role, node_id: object) -> i64:
-        node = self.graph.nodes.find(node_id)
+        node = self.graph.nodes.named(node_id)
         return NONE if node == UNKNOWN else self.fixpoint.pairs.find(role.index, node)
 
     def expect_arc(self, role: Role, end: End, src: i64, dst: i64) -> None:
@@ -56,6 +56,7 @@ class Tracker:
             self.fixpoint.ties.expect(tail, head)
         self.fixpoint.ties.read_ahead()
         keys.clear()
+        self.awake = False
 
     def sync_arc(self, role: Role, end: End, src: i64, dst: i64, arc: i64) -> None:
         """The edges from `src` to `dst` changed, and both are candidates for the link `end` starts."""
@@ -63,8 +64,10 @@ class Tracker:
         pairs = self.fixpoint.pairs
         self._set_tie(pairs.find(role.index, src), end, pairs.find(end.far_role, dst), self.fits(arc, end))
 
-    def add_candidate(self, role: Role, node: i64, bulk: bool) -> None:
-        self._sync_ties(self.fixpoint.add_pair(role, node, bulk), role, True)
+    def add_candidate(self, role: Role, node: i64, bulk: bool, with_ties: bool) -> None:
+        pair = self.fixpoint.add_pair(role, node, bulk)
+        if with_ties:
+            self._sync_ties(pair, role, True)
 
     def remove_candidate(self, role: Role, node: i64) -> None:
         pair = self.fixpoint.pairs.find(role.index, node)
@@ -81,8 +84,7 @@ class Tracker:
 
     def _expect_pair(self, role: i64, node: i64) -> None:
         self.fixpoint.pairs.expect(role, node)
-        self._expected.push(role)
-        self._expected.push(node)
+        self._expected.push_two(role, node)
 
     def _sync_ties(self, pair: i64, role: Role, wanted: bool) -> None:
         for end in role.ends:

@@ -1,4 +1,8 @@
-"""Adjacency. An arc joins two nodes that have at least one edge from the first to the second."""
+"""Adjacency. An arc joins two nodes that have at least one edge from the first to the second.
+
+Most streams only ever look an arc up by its ends. The lists of each node's arcs would treble the memory
+that an update touches, so they are built when they are first asked for, and kept up from then on.
+"""
 
 from typing import Final, final
 
@@ -6,9 +10,7 @@ from mypy_extensions import i64
 
 from ..packed import ARROW_WIDTH, IN, NONE, OUT, SPARE, Arrows, Cells, IntList
 from .edges import Bundle, Edge, EdgeTest
-
-_NODE_WIDTH: Final = 3  # the first arc OUT, the first arc IN, the degree
-_DEGREE: Final = 2
+from .nodes import Nodes
 
 BARE: Final = Edge(0, 0, None, None, None)
 """Stands for any edge that has nothing but its ends, and never expires. It costs no object of its own."""
@@ -16,20 +18,25 @@ BARE: Final = Edge(0, 0, None, None, None)
 
 @final
 class Arcs(Arrows):
-    def __init__(self) -> None:
+    def __init__(self, nodes: Nodes) -> None:
         super().__init__()
-        self._nodes: Final = Cells()
+        self.listed = False
+        self._nodes: Final = nodes
+        self._firsts: Final = Cells(0)  # by node: its first arc OUT, its first arc IN
         self._contents: Final[list[Edge | Bundle]] = [BARE]  # an arc's SPARE cell indexes this
         self._free_contents: Final = IntList()
 
-    def admit(self, node: i64) -> None:
-        self._nodes.reserve((node + 1) * _NODE_WIDTH)
-
     def first(self, node: i64, side: i64) -> i64:
-        return self._nodes.get(node * _NODE_WIDTH + side)
+        if self._nodes.degree(node) == 0:
+            return NONE
+        if not self.listed:
+            self.listed = True
+            for arc in self.records():
+                self._enlist(arc)
+        return self._firsts.get(node * 2 + side)
 
     def degree(self, node: i64) -> i64:
-        return self._nodes.get(node * _NODE_WIDTH + _DEGREE)
+        return self._nodes.degree(node)
 
     def adjacent(self, one: i64, other: i64) -> bool:
         return self.find(one, other) != NONE or self.find(other, one) != NONE
@@ -46,26 +53,13 @@ class Arcs(Arrows):
     def is_bare(self, arc: i64) -> bool:
         return self.get(arc + SPARE) == 0
 
-    def read_ahead_for(self, ends: IntList) -> None:
-        """Reads the arcs between these nodes (src, dst, src, dst, ...), and their neighbours in the lists."""
-        for at in range(i64(0), ends.size, 2):
-            self.expect(ends.get(at), ends.get(at + 1))
-            self.seen ^= self.first(ends.get(at), OUT) ^ self.first(ends.get(at + 1), IN)
-        self.read_ahead()
-        for at in range(i64(0), ends.size, 2):
-            arc = self.find(ends.get(at), ends.get(at + 1))
-            if arc == NONE:
-                self.expect_cell(self.first(ends.get(at), OUT))
-                self.expect_cell(self.first(ends.get(at + 1), IN))
-            else:
-                self.expect_unlink(arc)
-        self.read_cells_ahead()
-
     def add(self, src: i64, dst: i64, edge: Edge) -> Edge | None:
         """Adds the edge, unless an identical one is there: then returns that one."""
         arc = self.find(src, dst)
         if arc == NONE:
-            self._store(self._open(src, dst), edge)
+            arc = self._open(src, dst)
+            if edge is not BARE:
+                self._store(arc, edge)
             return None
         content = self._content(arc)
         if isinstance(content, Bundle):
@@ -101,8 +95,6 @@ class Arcs(Arrows):
         return self._contents[self.get(arc + SPARE)]
 
     def _store(self, arc: i64, content: Edge | Bundle) -> None:
-        if content is BARE:
-            return
         index = self.get(arc + SPARE)
         if index == 0:
             if not self._free_contents.size:
@@ -114,8 +106,10 @@ class Arcs(Arrows):
 
     def _open(self, src: i64, dst: i64) -> i64:
         arc = self.insert(src, dst, ARROW_WIDTH)
-        self._attach(arc, src, OUT)
-        self._attach(arc, dst, IN)
+        self._nodes.count_arcs(src, 1)
+        self._nodes.count_arcs(dst, 1)
+        if self.listed:
+            self._enlist(arc)
         return arc
 
     def _close(self, arc: i64) -> None:
@@ -123,14 +117,19 @@ class Arcs(Arrows):
         if index != 0:
             self._contents[index] = BARE
             self._free_contents.push(index)
-        self._detach(arc, self.near(arc, OUT), OUT)
-        self._detach(arc, self.near(arc, IN), IN)
+        self._nodes.count_arcs(self.near(arc, OUT), -1)
+        self._nodes.count_arcs(self.near(arc, IN), -1)
+        if self.listed:
+            self._delist(arc)
         self.delete(arc, ARROW_WIDTH)
 
-    def _attach(self, arc: i64, node: i64, side: i64) -> None:
-        self._nodes.put(node * _NODE_WIDTH + side, self.link(arc, side, self.first(node, side)))
-        self._nodes.bump(node * _NODE_WIDTH + _DEGREE, 1)
+    def _enlist(self, arc: i64) -> None:
+        self._firsts.reserve(len(self._nodes.ids) * 2)
+        for side in range(i64(2)):
+            at = self.near(arc, side) * 2 + side
+            self._firsts.put(at, self.link(arc, side, self._firsts.get(at)))
 
-    def _detach(self, arc: i64, node: i64, side: i64) -> None:
-        self._nodes.put(node * _NODE_WIDTH + side, self.unlink(arc, side, self.first(node, side)))
-        self._nodes.bump(node * _NODE_WIDTH + _DEGREE, -1)
+    def _delist(self, arc: i64) -> None:
+        for side in range(i64(2)):
+            at = self.near(arc, side) * 2 + side
+            self._firsts.put(at, self.unlink(arc, side, self._firsts.get(at)))

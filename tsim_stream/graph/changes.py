@@ -13,12 +13,12 @@ from mypy_extensions import i64, mypyc_attr
 from ..errors import UpdateError
 from ..times import to_seconds
 from ..updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode
-from .ids import id_code
+from .ids import checked_id, id_code, is_hashable
 
 ADD_NODE: Final = 0
 REMOVE_NODE: Final = 1
-ADD_EDGE: Final = 2
-REMOVE_EDGE: Final = 3
+ADD_EDGE: Final[i64] = 2
+REMOVE_EDGE: Final[i64] = 3
 PATCH_NODE: Final = 4
 PATCH_EDGE: Final = 5
 PURGE: Final = 6
@@ -26,7 +26,7 @@ COMPOUND: Final = 7
 
 MAX_NESTING: Final = 64
 
-_OPS: Final[dict[type, int]] = {
+_OPS: Final[dict[object, int]] = {
     AddNode: ADD_NODE,
     RemoveNode: REMOVE_NODE,
     AddEdge: ADD_EDGE,
@@ -37,23 +37,29 @@ _OPS: Final[dict[type, int]] = {
     Compound: COMPOUND,
 }
 _astuple: Final = astuple
+_ALONE: Final[dict[str, frozenset[str]]] = {}
+_MAX_ALONE: Final = 1000
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Change:
-    """A checked update that shares nothing mutable with the caller. Absent fields are None."""
+    """A checked update that shares nothing mutable with the caller. Absent fields are None.
+
+    One can be filled again and again, which costs less than making a new one.
+    """
 
     def __init__(self, op: i64) -> None:
         self.op = op
-        self.id: object = None
+        self.bare = False  # it names the two ends of an edge, and nothing else
         self.src: object = None
         self.dst: object = None
         self.src_code: i64 = 0
-        self.dst_code: i64 = 0
+        self.dst_code: i64 = 0  # 0 if it names no ends
         self.src_slot: i64 = 0  # if looked up ahead, when the index had made `slots_as_of` releases
         self.dst_slot: i64 = 0
         self.slots_as_of: i64 = -1
+        self.id: object = None
         self.type: str | None = None
         self.labels: frozenset[str] | None = None
         self.lost_labels: frozenset[str] | None = None
@@ -62,29 +68,98 @@ class Change:
         self.dst_label: str | None = None
         self.props: dict[str, object] | None = None
         self.ts: Any = None  # an int or a float; Any keeps mypyc from rounding the one to the other
+        self._adding: object = None  # the types in which the last such updates came
+        self._removing: object = None
+
+    def fill(self, update: Any) -> None:
+        """Reads the fields by position and finds the op by type: a getattr or an isinstance on a Struct
+        each cost more than adding an edge does."""
+        kind = type(update)
+        op = ADD_EDGE if kind is self._adding else REMOVE_EDGE if kind is self._removing else _op(update)
+        fields: tuple[object, ...] = _astuple(update)
+        if op == ADD_EDGE:
+            self._adding = kind
+            self.add_edge(
+                fields[0], fields[1], fields[2], fields[3], fields[4], fields[5], fields[6], fields[7]
+            )
+        elif op == REMOVE_EDGE:
+            self._removing = kind
+            self.remove_edge(fields[0], fields[1], fields[2], fields[3], fields[4])
+        elif op == ADD_NODE:
+            self._about_node(op, fields[0], fields[4])
+            self.labels = _labels(fields[1], fields[3])
+            self.props = _props(fields[2], False)
+        elif op == REMOVE_NODE:
+            self._about_node(op, fields[0], fields[1])
+        else:
+            self._start(op)
+            _feed_update(self, update)
+
+    def add_edge(
+        self,
+        src: object,
+        dst: object,
+        type: object,
+        props: object,
+        id: object,
+        src_label: object,
+        dst_label: object,
+        ts: object,
+    ) -> None:
+        self._start(ADD_EDGE)
+        self._ends(src, dst)
+        if type is None and props is None and id is None and ts is None:
+            self.bare = src_label is None and dst_label is None
+        if not self.bare:
+            self.type = _text(type, "type")
+            self.id = None if id is None else checked_id(id, "id")
+            self.props = _props(props, id is None)
+            self.src_label = _text(src_label, "src_label")
+            self.dst_label = _text(dst_label, "dst_label")
+            self.ts = _time(ts)
+
+    def remove_edge(self, src: object, dst: object, type: object, id: object, ts: object) -> None:
+        self._start(REMOVE_EDGE)
+        if id is not None:
+            self.id = checked_id(id, "id")
+        elif src is None or dst is None:
+            raise UpdateError("remove_edge needs an id, or both src and dst")
+        else:
+            self._ends(src, dst)
+            if type is None and ts is None:
+                self.bare = True
+                return
+            self.type = _text(type, "type")
+        self.ts = _time(ts)
+
+    def _start(self, op: i64) -> None:
+        if not self.bare:
+            self.id = self.type = self.labels = self.lost_labels = self.parts = None
+            self.src_label = self.dst_label = self.props = self.ts = None
+        self.op, self.bare, self.dst_code, self.slots_as_of = op, False, 0, -1
+
+    def _ends(self, src: object, dst: object) -> None:
+        self.src_code = id_code(src, "src")
+        self.dst_code = id_code(dst, "dst")
+        self.src = src
+        self.dst = dst
+
+    def _about_node(self, op: i64, id: object, ts: object) -> None:
+        self._start(op)
+        self.src_code = id_code(id, "id")
+        self.id = id
+        self.ts = _time(ts)
 
 
-def check(update: Any) -> Change:
-    """Reads the fields by position and finds the op by type: a getattr or an isinstance on a Struct
-    each cost more than adding an edge does."""
-    change = Change(_op(update))
-    fields: tuple[object, ...] = _astuple(update)
-    if change.op == ADD_EDGE:
-        _add_edge(change, fields)
-    elif change.op == REMOVE_EDGE:
-        _remove_edge(change, fields)
-    elif change.op == ADD_NODE:
-        _add_node(change, fields)
-    elif change.op == REMOVE_NODE:
-        _remove_node(change, fields)
-    else:
-        _feed_update(change, update)
+def checked(update: object) -> Change:
+    change = Change(COMPOUND)
+    change.fill(update)
     return change
 
 
 @final
 class Gate:
-    """Checks updates that will be applied one after another, and refuses a time too far ahead."""
+    """Follows the clock over changes that are yet to be applied, and refuses a time too far ahead."""
 
     def __init__(self, max_jump: Any) -> None:
         self._max_jump: Final = max_jump
@@ -93,8 +168,7 @@ class Gate:
     def start(self, clock: Any) -> None:
         self._clock = clock
 
-    def check(self, update: object) -> Change:
-        change = check(update)
+    def admit(self, change: Change) -> None:
         if self._max_jump is not None and change.ts is not None:
             if self._clock is not None and change.ts - self._clock > self._max_jump:
                 raise UpdateError(
@@ -103,10 +177,9 @@ class Gate:
                 )
             if self._clock is None or change.ts > self._clock:
                 self._clock = change.ts
-        return change
 
 
-def _op(update: object) -> int:
+def _op(update: object) -> i64:
     op = _OPS.get(type(update))
     if op is not None:
         return op
@@ -115,45 +188,6 @@ def _op(update: object) -> int:
             _OPS[type(update)] = _OPS[base]
             return _OPS[base]
     raise UpdateError(f"expected an update, such as AddNode or AddEdge, not {reprlib.repr(update)}")
-
-
-def _add_node(change: Change, fields: tuple[object, ...]) -> None:
-    node_id, labels, props, label, ts = fields[0], fields[1], fields[2], fields[3], fields[4]
-    change.id = checked_id(node_id, "id")
-    change.labels = _labels(labels, label)
-    change.props = _props(props, False)
-    change.ts = _time(ts)
-
-
-def _remove_node(change: Change, fields: tuple[object, ...]) -> None:
-    node_id, ts = fields[0], fields[1]
-    change.id = checked_id(node_id, "id")
-    change.ts = _time(ts)
-
-
-def _add_edge(change: Change, fields: tuple[object, ...]) -> None:
-    src, dst, type, props, edge_id = fields[0], fields[1], fields[2], fields[3], fields[4]
-    src_label, dst_label, ts = fields[5], fields[6], fields[7]
-    _ends(change, src, dst)
-    change.type = _text(type, "type")
-    if edge_id is not None:
-        change.id = checked_id(edge_id, "id")
-    change.props = _props(props, edge_id is None)
-    change.src_label = _text(src_label, "src_label")
-    change.dst_label = _text(dst_label, "dst_label")
-    change.ts = _time(ts)
-
-
-def _remove_edge(change: Change, fields: tuple[object, ...]) -> None:
-    src, dst, type, edge_id, ts = fields[0], fields[1], fields[2], fields[3], fields[4]
-    if edge_id is not None:
-        change.id = checked_id(edge_id, "id")
-    elif src is None or dst is None:
-        raise UpdateError("remove_edge needs an id, or both src and dst")
-    else:
-        _ends(change, src, dst)
-        change.type = _text(type, "type")
-    change.ts = _time(ts)
 
 
 def _feed_update(change: Change, update: Any) -> None:
@@ -175,30 +209,9 @@ def _feed_update(change: Change, update: Any) -> None:
     else:
         if not isinstance(update.updates, (list, tuple)) or COMPOUND in map(_op, update.updates):
             raise UpdateError("a compound holds a list of updates that are not compounds")
-        change.parts = [check(part) for part in update.updates]
+        change.parts = [checked(part) for part in update.updates]
         times = [part.ts for part in [change, *change.parts] if part.ts is not None]
         change.ts = max(times) if times else None
-
-
-def _ends(change: Change, src: object, dst: object) -> None:
-    change.src = checked_id(src, "src")
-    change.dst = checked_id(dst, "dst")
-    change.src_code = id_code(src)
-    change.dst_code = id_code(dst)
-
-
-def checked_id(value: object, field: str) -> object:
-    if not isinstance(value, str) and (value is None or not _hashable(value)):
-        raise UpdateError(f"{field} must be hashable and not None, but is {reprlib.repr(value)}")
-    return value
-
-
-def _hashable(value: object) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True
 
 
 def _text(value: object, field: str) -> str | None:
@@ -214,18 +227,28 @@ def _time(value: object) -> object:
 def _labels(labels: object, label: object) -> frozenset[str] | None:
     if labels is None:
         one = _text(label, "label")
-        return None if one is None else frozenset([one])
+        return None if one is None else _alone(one)
     if label is not None:
         raise UpdateError("give label or labels, not both")
     if isinstance(labels, str):
-        return frozenset([labels])
+        return _alone(labels)
     if not isinstance(labels, Iterable):
         raise UpdateError(f"labels must be a list of texts, not {reprlib.repr(labels)}")
     listed = list(labels)
     for item in listed:
         if not isinstance(item, str):
             raise UpdateError(f"a label must be text, not {reprlib.repr(item)}")
-    return frozenset(listed)
+    return _alone(listed[0]) if len(listed) == 1 else frozenset(listed)
+
+
+def _alone(label: str) -> frozenset[str]:
+    """The same set each time, which is then found in the graph's dicts by identity."""
+    labels = _ALONE.get(label)
+    if labels is None:
+        if len(_ALONE) > _MAX_ALONE:
+            _ALONE.clear()
+        labels = _ALONE[label] = frozenset([label])
+    return labels
 
 
 def _props(props: object, identifying: bool) -> dict[str, object] | None:
@@ -255,7 +278,7 @@ def _copy(value: object, name: str, identifying: bool, depth: int) -> object:
         return {key: _copy(item, name, identifying, depth + 1) for key, item in value.items()}
     if isinstance(value, set):
         return frozenset(value)
-    if identifying and not _hashable(value):
+    if identifying and not is_hashable(value):
         raise UpdateError(
             f"property {name!r} holds an unhashable {type(value).__name__}, "
             "so it cannot tell this edge from others: give the edge an id"

@@ -4,21 +4,36 @@ A dict would do, but a look-up in a large one waits for memory up to four times 
 a quarter of a replay's time. This index is smaller, and can be read ahead.
 """
 
-from typing import Final, final
+import reprlib
+from typing import Final
 
 from mypy_extensions import i64
 
-from ..packed import LOW_BITS, NONE, IntList, Table
+from ..errors import UpdateError
+from ..packed import FIRST_RECORD, LOW_BITS, NONE, Table
 
 UNKNOWN: Final[i64] = -1
-_SLOT: Final = 3  # the one cell after the header
-_WIDTH: Final = 4
+WIDTH: Final = 5  # the two cells after the header are left to the subclass
 
 _HASHED: Final = 1 << 61
 _SHORT: Final = 8
 
 
-def id_code(node_id: object) -> i64:
+def checked_id(value: object, field: str) -> object:
+    if not isinstance(value, str) and (value is None or not is_hashable(value)):
+        raise UpdateError(f"{field} must be hashable and not None, but is {reprlib.repr(value)}")
+    return value
+
+
+def is_hashable(value: object) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
+
+
+def id_code(node_id: object, field: str) -> i64:
     """Equal ids have equal codes. Short ASCII text is its own code, seven bits a character, and needs
     neither hashing nor comparing. Any other id gives its hash, with the _HASHED bit set."""
     if isinstance(node_id, str):
@@ -30,31 +45,24 @@ def id_code(node_id: object) -> i64:
                 char: i64 = ord(text[at])
                 code = code << 7 | char
             return code
-    hashed: i64 = hash(node_id)
+    hashed: i64 = hash(checked_id(node_id, field))
     return hashed & (_HASHED - 1) | _HASHED
 
 
-@final
 class IdIndex(Table):
-    """Keyed by an id's code. An id whose code is taken by another goes to a dict instead."""
+    """A record for each slot, in slot order, keyed by its id's code. Several ids may have one code."""
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(WIDTH - 1)
         self.ids: Final[list[object]] = []  # by slot; None in a free one
         self.releases: i64 = 0  # a slot that was found stays right until this changes
-        self._free_slots: Final = IntList()
-        self._overflow: Final[dict[object, int]] = {}
-
-    def count(self) -> i64:
-        return len(self.ids) - self._free_slots.size
 
     def expect_code(self, code: i64) -> None:
         self.expect(code & LOW_BITS, code >> 31)
 
     def guess(self, code: i64) -> i64:
         """The slot of some id with this code."""
-        record = self._record(code)
-        return UNKNOWN if record == NONE else self.get(record + _SLOT)
+        return _slot(self.find(code & LOW_BITS, code >> 31))
 
     def is_certain(self, slot: i64, code: i64) -> bool:
         """Whether the guess is right. If that takes a look at the id, reads it ahead instead."""
@@ -63,37 +71,31 @@ class IdIndex(Table):
         return not code & _HASHED
 
     def slot(self, node_id: object, code: i64) -> i64:
-        slot = self.guess(code)
-        if not code & _HASHED or (slot != UNKNOWN and _same(self.ids[slot], node_id)):
-            return slot
-        if self._overflow and node_id in self._overflow:
-            return self._overflow[node_id]
-        return UNKNOWN
+        record = self.find(code & LOW_BITS, code >> 31)
+        while code & _HASHED and record != NONE and not _same(self.ids[_slot(record)], node_id):
+            record = self.find_another(record)
+        return _slot(record)
 
-    def add(self, node_id: object, code: i64) -> i64:
-        if not self._free_slots.size:
-            self._free_slots.push(len(self.ids))
-            self.ids.append(None)
-        slot = self._free_slots.pop()
-        self.ids[slot] = node_id
-        if self._record(code) == NONE:
-            self.put(self.insert(code & LOW_BITS, code >> 31, _WIDTH) + _SLOT, slot)
+    def enter(self, node_id: object, code: i64) -> i64:
+        slot = _slot(self.insert(code & LOW_BITS, code >> 31, WIDTH))
+        if slot == len(self.ids):
+            self.ids.append(node_id)
         else:
-            self._overflow[node_id] = slot
+            self.ids[slot] = node_id
         return slot
 
     def release(self, slot: i64) -> None:
-        code = id_code(self.ids[slot])
-        if self.guess(code) == slot:
-            self.delete(self._record(code), _WIDTH)
-        else:
-            del self._overflow[self.ids[slot]]
+        self.delete(record_of(slot), WIDTH)
         self.ids[slot] = None
         self.releases += 1
-        self._free_slots.push(slot)
 
-    def _record(self, code: i64) -> i64:
-        return self.find(code & LOW_BITS, code >> 31)
+
+def record_of(slot: i64) -> i64:
+    return FIRST_RECORD + slot * WIDTH
+
+
+def _slot(record: i64) -> i64:
+    return UNKNOWN if record == NONE else (record - FIRST_RECORD) // WIDTH
 
 
 def _same(held: object, given: object) -> bool:

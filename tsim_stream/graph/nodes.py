@@ -5,32 +5,49 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 from ..packed import Cells
-from .ids import IdIndex, id_code
+from .ids import IdIndex, id_code, record_of
 
 NO_LABELS: Final[frozenset[str]] = frozenset()
 _MAX_SHARED_LABEL_SETS: Final = 4096
 
+# What every edge update needs of its ends lies beside the id's code, and comes in the same cache line.
+_DEGREE: Final = 3
+_PROFILE: Final = 4
+
 
 @final
-class Nodes:
+class Nodes(IdIndex):
     def __init__(self) -> None:
-        self.index: Final = IdIndex()
-        self.ids: Final = self.index.ids
+        super().__init__()
         self.labels: Final[list[frozenset[str]]] = []
         self.props: Final[list[dict[str, object] | None]] = []
-        self._declared: Final = Cells()
+        self._declared: Final = Cells(0)
         self._label_sets: Final[dict[frozenset[str], frozenset[str]]] = {}
 
-    def find(self, node_id: object) -> i64:
-        return self.index.slot(node_id, id_code(node_id))
+    def named(self, node_id: object) -> i64:
+        return self.slot(node_id, id_code(node_id, "id"))
 
     def create(self, node_id: object, code: i64) -> i64:
-        node = self.index.add(node_id, code)
+        node = self.enter(node_id, code)
         if node == len(self.labels):
             self.labels.append(NO_LABELS)
             self.props.append(None)
             self._declared.reserve(node + 1)
         return node
+
+    def degree(self, node: i64) -> i64:
+        """Its arcs, in and out."""
+        return self.get(record_of(node) + _DEGREE)
+
+    def count_arcs(self, node: i64, by: i64) -> i64:
+        return self.bump(record_of(node) + _DEGREE, by)
+
+    def profile(self, node: i64) -> i64:
+        """A number that is the engine's to set. It starts at 0."""
+        return self.get(record_of(node) + _PROFILE)
+
+    def set_profile(self, node: i64, profile: i64) -> None:
+        self.put(record_of(node) + _PROFILE, profile)
 
     def is_declared(self, node: i64) -> bool:
         return self._declared.get(node) != 0

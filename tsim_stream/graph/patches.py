@@ -18,7 +18,7 @@ def plain_changes(change: Change, nodes: Nodes, edges_by_id: dict[object, Edge])
 
 def _naming(op: int, id: object) -> Change:
     change = Change(op)
-    change.id = id
+    change.id, change.src_code = id, id_code(id, "id")
     return change
 
 
@@ -27,7 +27,7 @@ def _merged(old: dict[str, object] | None, patch: dict[str, object] | None) -> d
 
 
 def _patched_node(patch: Change, nodes: Nodes) -> Change:
-    node = nodes.find(patch.id)
+    node = nodes.named(patch.id)
     labels = NO_LABELS if node == UNKNOWN else nodes.labels[node]
     add = _naming(ADD_NODE, patch.id)
     add.labels = (labels - (patch.lost_labels or NO_LABELS)) | (patch.labels or NO_LABELS)
@@ -48,7 +48,7 @@ def _patched_edge(patch: Change, nodes: Nodes, old: Edge | None) -> list[Change]
         add.ts = old.ts if add.ts is None else add.ts
     if add.src is None or add.dst is None:
         return []
-    add.src_code, add.dst_code = id_code(add.src), id_code(add.dst)
+    add.src_code, add.dst_code = id_code(add.src, "src"), id_code(add.dst, "dst")
     return [add]
 
 

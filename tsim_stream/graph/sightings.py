@@ -43,7 +43,6 @@ class Sightings:
             _note_props(change.props, self.node_props)
 
     def note_edge(self, change: Change) -> None:
-        self.edges = True
         self.timed_edges = self.timed_edges or change.ts is not None
         self.types.note(change.type)
         if change.props is not None:

@@ -1,7 +1,7 @@
 """The graph: applies changes, and lists what they touched.
 
-A round is one or more calls of `apply`, a look at `touched_nodes` and `touched_arcs` by the engine,
-and `end_round`. A node that is forgotten keeps its slot until the round ends, so that its events
+A round is one or more calls of `apply`, a look at `new_nodes`, `touched_arcs` and `touched_nodes` by
+the engine, and `end_round`. A node that is forgotten keeps its slot until the round ends, so that its events
 can still name it, and net out if it comes back.
 """
 
@@ -13,7 +13,7 @@ from ..packed import IN, NONE, OUT, IntList
 from .arcs import BARE, Arcs
 from .changes import ADD_EDGE, ADD_NODE, REMOVE_EDGE, REMOVE_NODE, Change
 from .edges import Edge
-from .ids import UNKNOWN, id_code
+from .ids import UNKNOWN
 from .nodes import Nodes
 from .patches import plain_changes
 from .sightings import Sightings
@@ -27,13 +27,14 @@ class Graph:
     def __init__(self, undirected: bool, window: Any) -> None:
         self.undirected: Final = undirected
         self.nodes: Final = Nodes()
-        self.arcs: Final = Arcs()
+        self.arcs: Final = Arcs(self.nodes)
         self.clock: Any = None  # the greatest ts seen
         self.position: i64 = 0  # of the latest update
         self.sightings: Final = Sightings()
         self.edge_count: i64 = 0
         self.absent_removals: i64 = 0
         self.late_edges: i64 = 0
+        self.new_nodes: Final = IntList()  # all their arcs are among the touched ones
         self.touched_nodes: Final = IntList()
         self.touched_arcs: Final = IntList()  # src, dst, src, dst, ...
         self.watches_distances = False
@@ -49,16 +50,13 @@ class Graph:
     def apply(self, change: Change, counted: bool) -> None:
         if counted:
             self.position += 1
-        if (
-            change.ts is not None
-            and counted
-            and self.window is not None
-            and self.window.is_leap(self.clock, change.ts)
-        ):
-            self.sightings.note_leap(self.position, self.clock, change.ts)
-        self._tick(change.ts)
+        if change.ts is not None:
+            if counted and self.window is not None and self.window.is_leap(self.clock, change.ts):
+                self.sightings.note_leap(self.position, self.clock, change.ts)
+            self._tick(change.ts)
         self._carry_out(change)
-        self._end_update()
+        if self.window is not None or self._loose.size:
+            self._end_update()
 
     def advance(self, ts: Any) -> None:
         self._tick(ts)
@@ -68,13 +66,14 @@ class Graph:
         return self.arcs.find(dst, src) if self.undirected and dst < src else self.arcs.find(src, dst)
 
     def end_round(self) -> None:
+        self.new_nodes.clear()
         self.touched_nodes.clear()
         self.touched_arcs.clear()
         self.rewired.clear()
         while self._forgotten.size:
             node = self._forgotten.pop()
             if not self.exists(node) and self.nodes.ids[node] is not None:
-                self.nodes.index.release(node)
+                self.nodes.release(node)
 
     def _carry_out(self, change: Change) -> None:
         if change.op == ADD_EDGE:
@@ -89,7 +88,7 @@ class Graph:
                 self._carry_out(part)
 
     def _tick(self, ts: Any) -> None:
-        if ts is not None and (self.clock is None or ts > self.clock):
+        if self.clock is None or ts > self.clock:
             self.clock = ts
 
     def _end_update(self) -> None:
@@ -106,25 +105,24 @@ class Graph:
                 self._forgotten.push(node)
 
     def _node(self, node_id: object, code: i64) -> i64:
-        node = self.nodes.index.slot(node_id, code)
+        node = self.nodes.slot(node_id, code)
         if node == UNKNOWN:
             node = self.nodes.create(node_id, code)
-            self.arcs.admit(node)
-            self.touched_nodes.push(node)
+            self.new_nodes.push(node)
         return node
 
     def _add_node(self, change: Change) -> None:
-        node = self._node(change.id, id_code(change.id))
+        node = self._node(change.id, change.src_code)
         self.nodes.declare(node)
         self.sightings.note_node(change)
         if change.labels is not None:
             self.nodes.set_labels(node, change.labels)
         if change.props is not None:
             self.nodes.props[node] = change.props or None
-        self.touched_nodes.push(node)
+        self._touch_node(node)
 
     def _remove_node(self, change: Change) -> bool:
-        node = self.nodes.find(change.id)
+        node = self.nodes.slot(change.id, change.src_code)
         if node == UNKNOWN:
             return False
         existed = self.exists(node)
@@ -140,13 +138,22 @@ class Graph:
         if label is not None and label not in self.nodes.labels[node]:
             self.nodes.set_labels(node, self.nodes.labels[node] | {label})
             self.sightings.labels.note(label)
-            self.touched_nodes.push(node)
+            self._touch_node(node)
 
     def _add_edge(self, change: Change) -> None:
         src, dst = change.src_slot, change.dst_slot
-        if change.slots_as_of != self.nodes.index.releases:
+        if change.slots_as_of != self.nodes.releases:
             src = self._node(change.src, change.src_code)
             dst = self._node(change.dst, change.dst_code)
+        self.sightings.edges = True
+        if not change.bare:
+            self._add_detailed_edge(change, src, dst)
+        elif self.undirected and dst < src:
+            self._insert(dst, src, BARE)
+        else:
+            self._insert(src, dst, BARE)
+
+    def _add_detailed_edge(self, change: Change, src: i64, dst: i64) -> None:
         self.sightings.note_edge(change)
         self._add_label(src, change.src_label)
         self._add_label(dst, change.dst_label)
@@ -187,9 +194,9 @@ class Graph:
         if change.id is not None:
             return self._drop_by_id(change.id)
         src, dst = change.src_slot, change.dst_slot
-        if change.slots_as_of != self.nodes.index.releases:
-            src = self.nodes.index.slot(change.src, change.src_code)
-            dst = self.nodes.index.slot(change.dst, change.dst_code)
+        if change.slots_as_of != self.nodes.releases:
+            src = self.nodes.slot(change.src, change.src_code)
+            dst = self.nodes.slot(change.dst, change.dst_code)
         arc = NONE if src == UNKNOWN or dst == UNKNOWN else self.arc(src, dst)
         return arc != NONE and self._drop_all(arc, change.type)
 
@@ -226,9 +233,11 @@ class Graph:
             self._loose.push(dst)
 
     def _rewire(self, src: i64, dst: i64) -> None:
-        self.rewired.push(src)
-        self.rewired.push(dst)
+        self.rewired.push_two(src, dst)
+
+    def _touch_node(self, node: i64) -> None:
+        if not self.new_nodes.size or self.new_nodes.get(self.new_nodes.size - 1) != node:
+            self.touched_nodes.push(node)
 
     def _touch(self, src: i64, dst: i64) -> None:
-        self.touched_arcs.push(src)
-        self.touched_arcs.push(dst)
+        self.touched_arcs.push_two(src, dst)

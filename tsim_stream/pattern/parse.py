@@ -16,6 +16,7 @@ from .limits import MAX_DEPTH, MAX_TEXT
 from .model import Pattern, Quantifier
 from .quantifiers import NEGATION, read_quantifier
 from .syntax_errors import syntax_error
+from .tables import derived_parser, stored_parser
 from .tokens import name_of, place_of
 
 Scope: TypeAlias = ChainMap[str, DraftRole | DraftEdge]
@@ -24,7 +25,7 @@ Scope: TypeAlias = ChainMap[str, DraftRole | DraftEdge]
 
 @cache
 def _parser() -> Lark:
-    return Lark.open("grammar.lark", rel_to=__file__, parser="lalr")
+    return stored_parser() or derived_parser()
 
 
 def parse_pattern(text: str, undirected_graph: bool) -> Pattern:

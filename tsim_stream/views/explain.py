@@ -32,7 +32,7 @@ class Explainer:
         self._nodes = tracker.graph.nodes
 
     def explain(self, role: Role, node_id: Any, depth: int) -> Explanation:
-        node = self._nodes.find(node_id)
+        node = self._nodes.named(node_id)
         pair = self._tracker.pair(role, node_id)
         matches = pair != NONE and self._tracker.standing.in_result(pair)
         if node == UNKNOWN:

@@ -5,7 +5,6 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 from ..engine.tracker import Tracker
-from ..graph.conditions import Test
 from ..graph.sightings import Names
 from ..graph.store import Graph
 from ..pattern.conditions import properties_of
@@ -20,9 +19,7 @@ def so_far(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
             "If that time is wrong, later edges arrive expired; --max-jump (max_jump=) would refuse it"
         )
     for tracker in trackers:
-        tests: list[Test | None] = [role.test for role in tracker.plan.roles]
-        tests += [edge.test for role in tracker.plan.roles for end in role.ends for edge in end.tests]
-        for test in filter(None, tests):
+        for test in tracker.plan.tests:
             for condition, left, right in test.mismatches():
                 yield (
                     f"pattern {tracker.name!r}: the condition {condition} compared {_valued(left)} with "
@@ -35,8 +32,8 @@ def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
     if graph.window is not None and seen.edges and not seen.timed_edges:
         yield "a window is set, but no edge has had a time, so none will expire"
     slots = range(len(graph.nodes.ids)) if graph.edge_count else range(0)
-    declared = [slot for slot in slots if graph.nodes.is_declared(slot)]
-    if len(declared) > 1 and not any(map(graph.arcs.degree, declared)):
+    unused = not any(map(graph.nodes.degree, filter(graph.nodes.is_declared, slots)))
+    if unused and len(declared := list(filter(graph.nodes.is_declared, slots))) > 1:
         example = reprlib.repr(graph.nodes.ids[declared[0]])
         yield f"none of the declared nodes, such as {example}, has an edge; do the edges use other ids?"
     if graph.late_edges:
