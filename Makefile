@@ -4,7 +4,7 @@ SOURCES := pyproject.toml setup.py $(shell find tsim_stream -name '*.py')
 
 BROKER := $(BIN)/python -m tests.support.broker
 
-.PHONY: demo test test-packaging lint broker kafka-demo
+.PHONY: demo test test-packaging lint broker kafka-demo bench
 
 demo: .venv/installed
 	$(BIN)/tsim demo
@@ -20,6 +20,10 @@ broker: .venv/installed
 
 kafka-demo: .venv/installed
 	$(BIN)/python -m tests.support.kafka_demo
+
+# For the flags: make bench ARGS=--help
+bench: .venv/installed
+	$(BIN)/python -m benchmarks $(ARGS)
 
 test-packaging: .venv/dev
 	$(BIN)/pytest -q -n auto -m packaging

@@ -19,8 +19,8 @@ HOT = ["tsim_stream/core.py", "tsim_stream/lookahead.py", "tsim_stream/packed.py
 ]
 # The hot path is many small accessor methods, each with its own error handling. Told that errors are rare,
 # the C compiler builds twice as fast, and inlines those methods within these limits.
-FLAGS = ["-fno-plt", "--param=max-inline-insns-auto=400", "--param=inline-unit-growth=500"]
-FLAGS += ["--param=large-function-growth=500"]
+FLAGS = ["-fno-plt", "--param=max-inline-insns-auto=300", "--param=inline-unit-growth=400"]
+FLAGS += ["--param=large-function-growth=400"]
 ERRORS_ARE_RARE = """
 struct _object;
 __attribute__((cold)) void CPy_AddTraceback(const char *, const char *, int, struct _object *);

@@ -5,17 +5,36 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-TSIM = [sys.executable, "-m", "tsim_consumers"]
+Command = Sequence[str | Path]
+
+# A child's peak memory starts from its parent's, so a small process must stand between.
+_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+"""
 
 
-def median_seconds(commands: dict[str, list[str]], rounds: int) -> dict[str, float]:
+def replay(pattern: str, *arguments: str | Path) -> Command:
+    return [sys.executable, "-m", "tsim_consumers", "replay", "-q", "-p", pattern, *arguments]
+
+
+def median_seconds(commands: Mapping[str, Command], rounds: int) -> dict[str, float]:
     """The commands take turns, so that a slow spell of the machine hits them all. Output goes to a file."""
     taken: dict[str, list[float]] = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():
             with tempfile.TemporaryFile() as output:
                 start = time.perf_counter()
-                subprocess.run(command, stdout=output, check=True)
+                done = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True)
                 taken[name].append(time.perf_counter() - start)
+            if done.returncode:
+                sys.exit(f"{' '.join(map(str, command)):.200} failed:\n{done.stderr}")
     return {name: statistics.median(times) for name, times in taken.items()}
+
+
+def peak_bytes(command: Command) -> int:
+    return int(subprocess.check_output([sys.executable, "-c", _PEAK, *command]))

@@ -1,6 +1,6 @@
 """Compares the mean cost of an update with that of our own fastest from-scratch run.
 
-    python benchmarks/update_cost.py -p PATTERN [--window SPAN] LOG...
+    python -m benchmarks.update_cost -p PATTERN [--window SPAN] LOG...
 
 It takes the flags of `tsim replay`. From scratch is `add_pattern` on a graph that is already built,
 which leaves out reading and loading. It is timed at several points of the log, best of three at each.

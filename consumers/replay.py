@@ -7,7 +7,7 @@ from .job import Job
 
 
 def replay(args: Namespace, console: Console) -> int:
-    job = Job(args, console)
+    job = Job(args, console, lean=True)
     write = job.output.write if job.output else console.write
     count = 0
     if job.checkpoints:
@@ -25,7 +25,7 @@ def replay(args: Namespace, console: Console) -> int:
 
 
 def match(args: Namespace, console: Console) -> int:
-    job = Job(args, console)
+    job = Job(args, console, lean=True)
     job.run_to_the_end()
     pairs = [
         {"pattern": pattern, "role": role, "node": node}

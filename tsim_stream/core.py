@@ -122,8 +122,9 @@ class Core:
 
     def _apply_change(self) -> list[Event]:
         events: list[Event] = []
-        self._gate.start(self.graph.clock)
-        self._gate.admit(self._change)
+        if self._change.ts is not None:
+            self._gate.start(self.graph.clock)
+            self._gate.admit(self._change)
         self._step(self._change, events)
         return events
 

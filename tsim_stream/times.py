@@ -47,8 +47,8 @@ def to_span(span: object, what: str) -> int | float:
 
 
 def _parse(text: str) -> object:
-    basic_iso = re.fullmatch(r"(19|20)[0-9]{6}", text)  # 20200403 as text is a date
-    for parse in (datetime.fromisoformat if basic_iso else int, int, float, datetime.fromisoformat):
+    dated = text[4:5] == "-" or re.fullmatch(r"(19|20)[0-9]{6}", text)  # 20200403 as text is a date
+    for parse in (datetime.fromisoformat if dated else int, int, float, datetime.fromisoformat):
         try:
             return parse(text.strip())
         except ValueError:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import repeat
-from operator import getitem
+from itertools import islice, repeat
+from operator import call, getitem
 from typing import Any
 
 from tsim_stream import AddEdge, AddNode, RemoveEdge, Update
@@ -106,20 +106,14 @@ class Rows:
     def _nodes(self, table: dict[str, Column]) -> list[Update]:
         self._require(table, "node_id")
         several = any(name.casefold() in ("labels", ":label") for name in self._columns.get("node_label", ()))
-        return [
-            AddNode(
-                node,
-                label
-                and ([name for name in re.split(r"\s*[;|:,]\s*", label) if name] if several else [label]),
-                props,
-            )
-            for node, label, props in zip(
-                self._part(table, "node_id"),
-                self._part(table, "node_label"),
-                self._properties(table),
-                strict=False,
-            )
-        ]
+        cells = list(islice(self._part(table, "node_label"), len(table[self._names[0]])))
+        labels = {
+            cell: cell and ([name for name in re.split(r"\s*[;|:,]\s*", cell) if name] if several else [cell])
+            for cell in set(cells)
+        }
+        return list(
+            map(AddNode, self._part(table, "node_id"), map(labels.get, cells), self._properties(table))
+        )
 
     def _edges(self, table: dict[str, Column]) -> list[Update]:
         src, dst, types, ids, src_labels, dst_labels = (
@@ -138,6 +132,9 @@ class Rows:
         added = map(AddEdge, src, dst, types, self._properties(table), ids, src_labels, dst_labels, times)
         if all(adds):
             return list(added)
+        if not self._props and not any(map(self._columns.get, ("id", "src_label", "dst_label", "ts"))):
+            kinds: Iterable[Any] = map(getitem, repeat((RemoveEdge, AddEdge)), adds)
+            return list(map(call, kinds, src, dst, types))
         removed = map(RemoveEdge, src, dst, types, ids, times)
         return list(map(getitem, zip(removed, added, strict=True), adds))  # cheaper than choosing row by row
 

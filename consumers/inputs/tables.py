@@ -129,15 +129,18 @@ class _Splitter:
             return None
         if layout.has_comments and ("#" in joined or "%" in joined):
             return None
-        if (separator == BLANKS and "\t" in joined) or set(map(str.count, lines, repeat(separator))) != {
-            width - 1
-        }:
+        if separator == BLANKS and "\t" in joined:
             return None
-        cells = joined.replace("\n", separator).split(separator)
+        cells = joined.replace("\n", f"{separator}\n{separator}").split(separator)  # a line end is a cell too
+        if len(cells) + 1 != len(lines) * (width + 1) or cells[width :: width + 1] != ["\n"] * (
+            len(lines) - 1
+        ):
+            return None
+        columns = [cells[at :: width + 1] for at in range(width)]
         if not joined.isascii() or any(blank in joined for blank in " \t\r" if blank != separator):
-            cells = list(map(str.strip, cells))
-        columns = [cells[at::width] for at in range(width)]
-        doubtful = (separator == BLANKS and "" in cells) or (layout.header and layout.header[0] in columns[0])
+            columns = [list(map(str.strip, column)) for column in columns]
+        gaps = separator == BLANKS and not all(map(all, columns))
+        doubtful = gaps or (layout.header and layout.header[0] in columns[0])
         return None if doubtful else columns
 
     def _reader(self, lines: Iterable[str]) -> Any:

@@ -38,15 +38,19 @@ def _slots(graph: Graph) -> list[int]:
 def _check_graph(graph: Graph) -> None:
     nodes, arcs = graph.nodes, graph.arcs
     assert len(_slots(graph)) == nodes.size
-    listed = []
+    ends = [(arcs.near(arc, side), side, arc) for arc in arcs.records() for side in (OUT, IN)]
+    degrees = Counter(node for node, _, _ in ends)
     for node in _slots(graph):
         assert nodes.named(nodes.ids[node]) == node
         assert graph.exists(node), "a forgotten node holds a slot"
-        own = [(arc, side) for side in (OUT, IN) for arc in _walk(arcs, arcs.first(node, side), side)]
-        assert len(own) == arcs.degree(node)
-        assert all(arcs.near(arc, side) == node for arc, side in own)
-        listed += own
-    assert sorted(listed) == sorted((arc, side) for arc in arcs.records() for side in (OUT, IN))
+        assert nodes.degree(node) == degrees[node]
+    if arcs.listed:  # asking for the lists would build them
+        assert sorted(ends) == sorted(
+            (node, side, arc)
+            for node in _slots(graph)
+            for side in (OUT, IN)
+            for arc in _walk(arcs, arcs.first(node, side), side)
+        )
     sizes = [len(arcs.edges(arc, None)) for arc in arcs.records()]
     assert 0 not in sizes
     assert sum(sizes) == graph.edge_count
@@ -63,13 +67,15 @@ def _check_pairs_and_ties(graph: Graph, tracker: Tracker) -> None:
         and (not role.test or role.test.holds(graph.nodes.props[node]))
     }, "the pairs are not the candidates"
     assert {(ties.near(tie, OUT), ties.near(tie, IN)) for tie in ties.records()} == {
-        (pair, found[end.far_role, far])
-        for (role, node), pair in found.items()
-        for end in tracker.plan.roles[role].ends
-        for far in arcs.neighbours(node)
+        (found[role.index, node], found[end.far_role, far])
+        for arc in arcs.records()
+        for side in ((OUT, IN) if graph.undirected else (OUT,))
+        for node, far in [(arcs.near(arc, side), arcs.far(arc, side))]
+        for role in tracker.plan.roles
+        if (role.index, node) in found
+        for end in role.ends
         if end.side == OUT
         and (end.far_role, far) in found
-        and (arc := graph.arc(node, far)) != NONE
         and all(any(map(test.passes, arcs.edges(arc, None))) for test in end.tests)
     }, "the ties are not the fitting arcs"
 

@@ -7,6 +7,7 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any, Final, final
 
+from msgspec import Struct
 from msgspec.structs import astuple
 from mypy_extensions import i64, mypyc_attr
 
@@ -26,7 +27,7 @@ COMPOUND: Final = 7
 
 MAX_NESTING: Final = 64
 
-_OPS: Final[dict[object, int]] = {
+_UPDATES: Final[dict[Any, int]] = {
     AddNode: ADD_NODE,
     RemoveNode: REMOVE_NODE,
     AddEdge: ADD_EDGE,
@@ -36,6 +37,7 @@ _OPS: Final[dict[object, int]] = {
     Purge: PURGE,
     Compound: COMPOUND,
 }
+_OPS: Final = dict(_UPDATES)  # and each other type that has stood for one
 _astuple: Final = astuple
 _ALONE: Final[dict[str, frozenset[str]]] = {}
 _MAX_ALONE: Final = 1000
@@ -79,11 +81,17 @@ class Change:
         fields: tuple[object, ...] = _astuple(update)
         if op == ADD_EDGE:
             self._adding = kind
+        elif op == REMOVE_EDGE:
+            self._removing = kind
+        if len(fields) == 2 and (op == ADD_EDGE or op == REMOVE_EDGE):
+            self._start(op)
+            self._ends(fields[0], fields[1])
+            self.bare = True
+        elif op == ADD_EDGE:
             self.add_edge(
                 fields[0], fields[1], fields[2], fields[3], fields[4], fields[5], fields[6], fields[7]
             )
         elif op == REMOVE_EDGE:
-            self._removing = kind
             self.remove_edge(fields[0], fields[1], fields[2], fields[3], fields[4])
         elif op == ADD_NODE:
             self._about_node(op, fields[0], fields[4])
@@ -181,12 +189,21 @@ class Gate:
 
 def _op(update: object) -> i64:
     op = _OPS.get(type(update))
-    if op is not None:
-        return op
-    for base in type(update).__mro__:
-        if base in _OPS:
-            _OPS[type(update)] = _OPS[base]
-            return _OPS[base]
+    if op is None:
+        op = _OPS[type(update)] = _op_of_new_type(update)
+    return op
+
+
+def _op_of_new_type(update: object) -> int:
+    """A subclass of an update will do. So will a Struct with an edge update's tag and only its two ends:
+    a decoder makes and frees those a quarter faster."""
+    for kind, op in _UPDATES.items():
+        if isinstance(update, kind):
+            return op
+    if isinstance(update, Struct) and update.__struct_fields__ == ("src", "dst"):
+        for kind in (AddEdge, RemoveEdge):
+            if update.__struct_config__.tag == kind.__struct_config__.tag:
+                return _UPDATES[kind]
     raise UpdateError(f"expected an update, such as AddNode or AddEdge, not {reprlib.repr(update)}")
 
 
@@ -221,7 +238,9 @@ def _text(value: object, field: str) -> str | None:
 
 
 def _time(value: object) -> object:
-    return None if value is None else to_seconds(value)
+    if value is None or (type(value) is int and isinstance(value, int) and 0 <= value < 1 << 60):
+        return value
+    return to_seconds(value)
 
 
 def _labels(labels: object, label: object) -> frozenset[str] | None:
