@@ -46,6 +46,8 @@ def _record_types(text: Any, time: Any = int | float | str) -> dict[str, type[Up
 
 
 class _Joined(msgspec.Struct, tag_field="op", tag="add_edge", forbid_unknown_fields=True, gc=False):
+    """A bare edge, which a matcher takes as it would an AddEdge."""
+
     src: str
     dst: str
 
@@ -56,9 +58,8 @@ class _Parted(_Joined, tag="remove_edge"):
 
 _LENIENT_TYPES = _record_types(str | int)
 _UNTIMED_TYPES = _record_types(str, None)
-_LEAN = msgspec.json.Decoder(
-    Union[*(_UNTIMED_TYPES | {"add_edge": _Joined, "remove_edge": _Parted}).values()]
-)
+_LEAN_TYPES = _UNTIMED_TYPES | {"add_edge": _Joined, "remove_edge": _Parted}
+_LEAN = msgspec.json.Decoder(Union[*_LEAN_TYPES.values()])
 _UNTIMED = msgspec.json.Decoder(Union[*_UNTIMED_TYPES.values()])
 _STRICT = msgspec.json.Decoder(Union[*_record_types(str).values()])
 _LENIENT = msgspec.json.Decoder(Union[*_LENIENT_TYPES.values()])

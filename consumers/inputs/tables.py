@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Generator, Iterable, Iterator
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ..errors import InputError

@@ -7,7 +7,6 @@ from sortedcontainers import SortedList
 
 from .edges import Edge
 
-
 _GONE: Final = Edge(0, 0, None, None, None)
 
 
