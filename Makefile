@@ -7,7 +7,8 @@ BROKER := $(BIN)/python -m tests.support.broker
 .PHONY: demo test test-packaging lint broker kafka-demo bench
 
 demo: .venv/installed
-	$(BIN)/tsim demo
+	@mkdir -p build
+	$(BIN)/tsim demo -o build/demo.html
 
 # The library's tests interpreted; then everything compiled, the tests that need a broker last.
 test: .venv/dev

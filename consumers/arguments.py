@@ -8,10 +8,19 @@ from .inputs import options
 
 Parser = argparse.ArgumentParser
 
+_UNLESS_OFFERED = dict.fromkeys(["edges", "witness", "follow", "json"], False) | {
+    "output": None,
+    "state_dir": None,
+}
+
 
 def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
     parser = Parser(
-        prog="tsim", description="Exact, incremental pattern matching on changing graphs.", allow_abbrev=False
+        prog="tsim",
+        description="Exact, incremental pattern matching on changing graphs.",
+        epilog="example:\n  tsim demo",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
     )
     form = "compiled" if tsim_stream.COMPILED else "interpreted"
     parser.add_argument("--version", action="version", version=f"tsim {tsim_stream.__version__} ({form})")
@@ -25,7 +34,7 @@ def parse_arguments(argv: list[str] | None) -> argparse.Namespace:
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        sub.set_defaults(module=module, edges=False, witness=False, follow=False, output=None, state_dir=None)
+        sub.set_defaults(module=module, **_UNLESS_OFFERED)
         sub.add_argument("-q", "--quiet", action="store_true", help="no progress and no summary")
         for add_flags in flag_groups:
             add_flags(sub)
@@ -105,7 +114,18 @@ def _explain(parser: Parser) -> None:
     add("--role", required=True, help="a role of the pattern")
     add("--node", required=True, help="a node's id")
     add("--depth", metavar="N", type=int, default=3, help="levels of causes (default: 3)")
-    add("--json", action="store_true", help="print JSON instead of text")
+
+
+def _json(parser: Parser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON Lines, even on a terminal")
+
+
+def _report(parser: Parser) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE.html", required=True, help="the page to write")
+
+
+def _demo(parser: Parser) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE.html", help="also write a report of all three")
 
 
 def _cluster(parser: Parser) -> None:
@@ -156,20 +176,31 @@ _COMMANDS = {
         "replay",
         "print the events of a log",
         "-p mule.tsim payments.jsonl",
-        [_matching, _edges, _witness, _batch, _replay, _logs],
+        [_matching, _edges, _witness, _batch, _replay, _json, _logs],
     ),
-    "match": ("replay", "print the final result", "-p 'MATCH (a)-[>= 2]->(b)' edges.csv", [_matching, _logs]),
+    "match": (
+        "replay",
+        "print the final result",
+        "-p 'MATCH (a)-[>= 2]->(b)' edges.csv",
+        [_matching, _json, _logs],
+    ),
     "verify": (
         "verify",
         "check the events against recomputation",
         "-p mule.tsim --every 1000 payments.jsonl",
-        [_matching, _edges, _batch, _verify, _logs],
+        [_matching, _edges, _batch, _verify, _json, _logs],
     ),
     "explain": (
         "explain",
         "say why a node matches, or why not",
         "-p mule.tsim --role mule --node acct7 payments.jsonl",
-        [_matching, _explain, _logs],
+        [_matching, _explain, _json, _logs],
+    ),
+    "report": (
+        "report.command",
+        "write a page that shows the matches",
+        "-p mule.tsim -o mules.html payments.jsonl",
+        [_matching, _report, _logs],
     ),
     "kafka": (
         "service.worker",
@@ -184,5 +215,5 @@ _COMMANDS = {
         "--bootstrap-servers localhost:9092 --topic payments payments.jsonl",
         [_cluster, _publish, _logs],
     ),
-    "demo": ("demo", "replay the example logs", "", []),
+    "demo": ("demo", "replay the example logs", "-o demo.html", [_demo, _json]),
 }

@@ -28,7 +28,9 @@ _SECONDS = 0.5
 
 
 class Checkpoints:
-    def __init__(self, folder: str, wanted: Wanted, output: OutFile, rejects: Rejects) -> None:
+    def __init__(
+        self, folder: str, wanted: Wanted, empty: Matcher, output: OutFile, rejects: Rejects
+    ) -> None:
         self._folder, self._output, self._rejects = StateDir(folder), output, rejects
         self._note: dict[str, Any] = {"output": 0, "rejects": [0, 0], "loads": 0, "probes": []}
         self._journal: list[bytes] = []
@@ -37,7 +39,7 @@ class Checkpoints:
         self._last = time.monotonic()
         self._passed = self._loads_passed = 0
         self._frozen = False  # by input that may yet be completed or mended, and so must be read again
-        self.matcher: Matcher = wanted.matcher()
+        self.matcher = empty
         self.difference: list[Event] = []
         data = self._folder.read(_FILE)
         if data is not None:
@@ -70,7 +72,7 @@ class Checkpoints:
                         f"record {position} is not the one that the stored state had: is this another log?"
                     )
             self._passed += seen
-            if not seen and isinstance(item, Bad) and "cut short" in item.cause:
+            if not seen and isinstance(item, Bad) and item.cut_short:
                 self._frozen = True
             if not seen:
                 yield item

@@ -20,7 +20,7 @@ def main(argv: list[str] | None = None) -> int:
     from .errors import InputError
 
     args = parse_arguments(argv)
-    console = Console(args.quiet)
+    console = Console(args.quiet, args.json)
     try:
         # A command imports what it needs only when it runs: networkx alone would double start-up.
         module = importlib.import_module(f".{args.module}", __package__)
@@ -28,7 +28,7 @@ def main(argv: list[str] | None = None) -> int:
         status: int = getattr(module, args.command)(args, console)
         return status
     except (InputError, TsimError) as error:
-        console.say(f"error: {error}")
+        console.error(str(error))
         return _BAD_INPUT
     except KeyboardInterrupt:
         console.clear_progress()
@@ -38,5 +38,5 @@ def main(argv: list[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             return _PIPE_CLOSED
-        console.say(f"error: cannot write the output: {error.strerror}")
+        console.error(f"cannot write the output: {error.strerror}")
         return _BAD_INPUT

@@ -2,44 +2,63 @@
 
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 
 import msgspec
 
-from tsim_stream import Matcher
+from tsim_stream import Event, Explanation, Matcher
 
-_ENCODER = msgspec.json.Encoder()
+from . import terminal
+
 _REMEMBERED = 10_000
+
+json_lines = msgspec.json.Encoder().encode_lines
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 class Console:
-    def __init__(self, quiet: bool) -> None:
+    """Results are for a person if they go to a terminal, and otherwise JSON Lines."""
+
+    def __init__(self, quiet: bool, json: bool = False) -> None:
         self._quiet = quiet
+        self._readable = sys.stdout.isatty() and not json
+        self._paint = terminal.Paint(sys.stdout)
+        self._event_table = terminal.EventTable(self._paint)
         self._on_terminal = sys.stderr.isatty()
         self._interval = 0.25 if self._on_terminal else 10.0
         self._started = self._last_progress = time.monotonic()
         self._progress_shown = False
         self._warned: set[str] = set()
 
-    def results(self, records: Sequence[object], write: Callable[[bytes], None] | None = None) -> None:
-        """Writes JSON Lines, and flushes them for whoever is waiting."""
-        if records:
-            (write or self.write)(_ENCODER.encode_lines(records))
+    def events(self, events: Sequence[Event]) -> None:
+        if events:
+            self.write(self._event_table.lines(events).encode() if self._readable else json_lines(events))
+
+    def table(self, rows: Sequence[Mapping[str, object]]) -> None:
+        if rows:
+            self.write(terminal.table(rows, self._paint).encode() if self._readable else json_lines(rows))
+
+    def explanation(self, heading: str, explanation: Explanation) -> None:
+        self.write(terminal.explanation(heading, explanation, self._paint).encode())
 
     def write(self, data: bytes) -> None:
+        """Flushes too, for whoever is waiting."""
         self.clear_progress()
         unwritten = memoryview(data)
         while unwritten:  # unbuffered, as under python -u, a write may be partial
             unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
         sys.stdout.buffer.flush()
 
-    def say(self, message: str) -> None:
+    def say(self, message: str, style: terminal.Style | None = None) -> None:
         self.clear_progress()
-        if not message.isprintable():  # it may quote the input, which must not drive the terminal
-            message = "".join(
-                char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in message
-            )
-        print(f"tsim: {message}", file=sys.stderr, flush=True)
+        text = "tsim: " * bool(message) + "\n".join(map(terminal.inert, message.split("\n")))
+        print(terminal.Paint(sys.stderr)(text, style), file=sys.stderr, flush=True)
+
+    def error(self, message: str) -> None:
+        self.say(f"error: {message}", "red")
 
     def warn(self, message: str) -> None:
         """Each thing is said once."""
@@ -47,11 +66,11 @@ class Console:
             if len(self._warned) > _REMEMBERED:
                 self._warned.clear()
             self._warned.add(message)
-            self.say(f"warning: {message}")
+            self.say(f"warning: {message}", "yellow")
 
-    def note(self, message: str) -> None:
+    def note(self, message: str, style: terminal.Style | None = "dim") -> None:
         if not self._quiet:
-            self.say(message)
+            self.say(message, style)
 
     def progress(self, matcher: Matcher) -> None:
         now = time.monotonic()
@@ -75,10 +94,12 @@ class Console:
         if self._quiet:
             return
         stats = matcher.stats
-        self.say(f"{stats.updates:,} updates in {time.monotonic() - self._started:.2f} s: {outcome}")
-        absent = f"; {stats.absent_removals:,} removals found nothing" if stats.absent_removals else ""
-        self.say(f"graph: {stats.nodes:,} nodes, {stats.edges:,} edges{absent}")
-        self.say(
+        self.say(f"{counted(stats.updates, 'update')} in {time.monotonic() - self._started:.2f} s: {outcome}")
+        absent = (
+            f"; {counted(stats.absent_removals, 'removal')} found nothing" if stats.absent_removals else ""
+        )
+        self.note(f"graph: {counted(stats.nodes, 'node')}, {counted(stats.edges, 'edge')}{absent}")
+        self.note(
             f"work: {stats.pairs_revalidated:,} pairs re-validated, {stats.edges_read:,} edges read, "
             f"{stats.matchings_repaired:,} matchings repaired"
         )

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from tsim_stream import TsimError
 
-from .console import Console
+from .console import Console, json_lines
 from .errors import InputError
 from .job import Job
 
@@ -18,10 +18,10 @@ def explain(args: Namespace, console: Console) -> int:
     for pattern in patterns:
         explanation = job.matcher.explain(pattern, args.role, node, depth=args.depth)
         if args.json:
-            console.results([explanation])
+            console.write(json_lines([explanation]))
         else:
             heading = f"{pattern}: " if len(job.patterns) > 1 else ""
-            console.write(f"{heading}{explanation}\n".encode())
+            console.explanation(heading, explanation)
     job.finish("explained as of the last")
     return 0
 

@@ -12,7 +12,7 @@ from .inputs.logs import Log
 from .inputs.options import Options
 from .inputs.sources import STDIN
 from .outfile import OutFile
-from .patterns import read_patterns, wanted
+from .patterns import Wanted, read_patterns
 from .rejects import Rejects
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 class Job:
     def __init__(self, args: Namespace, console: Console, lean: bool = False) -> None:
-        """`lean` says that the caller does not look into the steps' updates."""
+        """`lean` says that the caller gives the steps' updates to nothing but a matcher."""
         self._console = console
         self._begun: list[Log] = []
         found = read_patterns(args.patterns, args.encoding, console.warn)
@@ -34,7 +34,7 @@ class Job:
             Log(path, options, of_nodes=at < len(args.nodes), follow=args.follow and at == len(paths) - 1)
             for at, path in enumerate(paths)
         ]
-        self.wanted = wanted(found, args, args.undirected or self._undirected())
+        self.wanted = Wanted(found, args, args.undirected or self._undirected())
         self.patterns = self.wanted.patterns
         self.graph_options = {name: self.wanted.options[name] for name in ("window", "undirected")}
         self.matcher = self.wanted.matcher()
@@ -47,8 +47,6 @@ class Job:
     def _start(self, state_dir: str | None) -> "Checkpoints | None":
         if state_dir is None:
             self._rejects.cut(0, 0)
-            if self.output is not None:
-                self.output.cut(0)
             return None
         if self.output is None:
             raise InputError(
@@ -56,7 +54,7 @@ class Job:
             )
         from .checkpoints import Checkpoints
 
-        checkpoints = Checkpoints(state_dir, self.wanted, self.output, self._rejects)
+        checkpoints = Checkpoints(state_dir, self.wanted, self.matcher, self.output, self._rejects)
         self.matcher = checkpoints.matcher
         return checkpoints
 

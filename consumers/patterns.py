@@ -24,14 +24,20 @@ class PatternText(NamedTuple):
     """The text again, or the networkx graph that it spells."""
 
 
-class Wanted(NamedTuple):
+class Wanted:
     """The patterns and the matcher's options that a command was given."""
 
-    patterns: dict[str, Any]
-    options: dict[str, Any]
+    def __init__(self, found: dict[str, PatternText], args: Namespace, undirected: bool) -> None:
+        self._found = found
+        self.patterns = {name: pattern.source for name, pattern in found.items()}
+        self.options = {name: getattr(args, name) for name in ("window", "max_jump", "edges", "witness")}
+        self.options["undirected"] = undirected
 
     def matcher(self) -> Matcher:
-        return Matcher(self.patterns, **self.options)
+        try:
+            return Matcher(self.patterns, **self.options)
+        except PatternError as error:
+            raise _located(error, self._found) from None
 
 
 def read_patterns(
@@ -89,19 +95,6 @@ def _read_file(path: str, encoding: str | None, warn: Callable[[str], None]) -> 
             warn(f"{path} {AS_WESTERN}")
         return PatternText(path, text, text)
     raise InputError(f"{path}: {NOT_UTF8}")
-
-
-def wanted(patterns: dict[str, PatternText], args: Namespace, undirected: bool) -> Wanted:
-    """Raises if no matcher can be made of it."""
-    options = {name: getattr(args, name) for name in ("window", "max_jump", "edges", "witness")}
-    found = Wanted(
-        {name: pattern.source for name, pattern in patterns.items()}, options | {"undirected": undirected}
-    )
-    try:
-        found.matcher()
-    except PatternError as error:
-        raise _located(error, patterns) from None
-    return found
 
 
 def _located(error: PatternError, patterns: dict[str, PatternText]) -> InputError:

@@ -40,7 +40,7 @@ class Rejects:
             self._file.write(msgspec.json.encode(record) + b"\n")
         if not self._skip:
             raise InputError.at(bad.source, bad.line, bad.cause)
-        if self.count <= _SHOWN or "cut short" in bad.cause:
+        if self.count <= _SHOWN or bad.cut_short:
             self._warn(f"skipped {bad.source}:{bad.line}: {bad.cause}")
 
     def report(self) -> None:

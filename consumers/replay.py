@@ -1,27 +1,38 @@
 """`tsim replay` and `tsim match`."""
 
 from argparse import Namespace
+from functools import partial
 
-from .console import Console
+from tsim_stream import Event
+
+from .console import Console, counted, json_lines
 from .job import Job
+from .outfile import OutFile
 
 
 def replay(args: Namespace, console: Console) -> int:
     job = Job(args, console, lean=True)
-    write = job.output.write if job.output else console.write
+    write = partial(_write, job.output) if job.output else console.events
     count = 0
     if job.checkpoints:
-        console.results(job.checkpoints.difference, write)
+        write(job.checkpoints.difference)
         job.checkpoints.save()
+    elif job.output:
+        job.output.cut(0)
     for step in job.run(args.batch):
-        console.results(step.events, write)
+        write(step.events)
         count += len(step.events)
         if job.checkpoints:
             job.checkpoints.record(step)
     if job.checkpoints:
         job.checkpoints.finish()
-    job.finish(f"{count:,} events")
+    job.finish(counted(count, "event"))
     return 0
+
+
+def _write(output: OutFile, events: list[Event]) -> None:
+    if events:
+        output.write(json_lines(events))
 
 
 def match(args: Namespace, console: Console) -> int:
@@ -33,6 +44,6 @@ def match(args: Namespace, console: Console) -> int:
         for role, nodes in job.matcher.matches(pattern).items()
         for node in sorted(nodes)
     ]
-    console.results(pairs)
-    job.finish(f"{len(pairs):,} pairs match")
+    console.table(pairs)
+    job.finish(counted(len(pairs), "matching pair"))
     return 0

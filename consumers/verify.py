@@ -34,13 +34,13 @@ def verify(args: Namespace, console: Console) -> int:
     except Difference as difference:
         _report(difference, console)
         return 1
-    console.results([{"result": "ok", "updates": job.matcher.stats.updates, "checks": audit.checks}])
+    console.table([{"result": "ok", "updates": job.matcher.stats.updates, "checks": audit.checks}])
     job.finish(f"the events agree with recomputation at all {audit.checks:,} checks")
     return 0
 
 
 def _report(difference: Difference, console: Console) -> None:
-    console.results(
+    console.table(
         [
             {"result": problem, **_fields(item), "update": difference.update}
             for problem, item in difference.problems

@@ -1,6 +1,7 @@
 """Installs the package as users do, and runs it away from the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,9 @@ import pytest
 
 import tsim_stream
 from tests.support.cli import ROOT
+from tests.support.pages import README, blocks
+
+NO_COMPILER = {"CC": "no-such-compiler"}
 
 
 def run(*command, cwd, **env):
@@ -33,23 +37,40 @@ def checkout(tmp_path):
 
 
 def install_and_try(requirement, folder, form, **env):
+    folder.mkdir()
     run(sys.executable, "-m", "venv", "env", cwd=folder)
-    run(folder / "env/bin/pip", "install", requirement, cwd=folder, **env)
+    run(folder / "env/bin/pip", "install", "--no-compile", requirement, cwd=folder, **env)
     assert f"({form})" in run(folder / "env/bin/tsim", "--version", cwd=folder)
-    assert '"node":"mule-0"' in run(folder / "env/bin/tsim", "demo", cwd=folder)
+    assert '"node":"mule-0"' in run(folder / "env/bin/tsim", "demo", "-o", "demo.html", cwd=folder)
+    assert "d3.layout.force" in (folder / "demo.html").read_text()
     assert list(folder.glob("env/lib/*/site-packages/tsim_stream/py.typed"))
 
 
 @pytest.mark.packaging
-def test_a_wheel_built_from_the_sdist(checkout, tmp_path):
-    run(sys.executable, "-m", "build", cwd=checkout)
-    install_and_try(next(checkout.glob("dist/*.whl")), tmp_path, "compiled")
+@pytest.mark.parametrize(("form", "env"), [("compiled", {}), ("interpreted", NO_COMPILER)])
+def test_the_sdist_and_the_wheel_built_from_it(checkout, tmp_path, form, env):
+    """pip builds the wheel from the sdist, as it does to install one. A wheel needs no compiler."""
+    run(sys.executable, "-m", "build", "--sdist", cwd=checkout)
+    sdist = next(checkout.glob("dist/*.tar.gz"))
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir", sdist, cwd=tmp_path, **env)
+    shutil.rmtree(checkout)
+    install_and_try(next(tmp_path.glob("*.whl")), tmp_path / "elsewhere", form, **NO_COMPILER)
 
 
 @pytest.mark.packaging
-@pytest.mark.parametrize(("form", "env"), [("compiled", {}), ("interpreted", {"CC": "no-such-compiler"})])
-def test_a_git_url(checkout, tmp_path, form, env):
-    install_and_try(f"git+{checkout.as_uri()}", tmp_path, form, **env)
+def test_a_git_url(checkout, tmp_path):
+    install_and_try(f"git+{checkout.as_uri()}", tmp_path / "elsewhere", "interpreted", **NO_COMPILER)
+
+
+@pytest.mark.packaging
+def test_the_readmes_commands_in_a_fresh_clone(checkout):
+    """Without a compiler, which is quicker. `make test` would run these tests again; CI itself runs it."""
+    script = "".join(text for _, text in blocks(README, "sh"))
+    assert re.search(r"^make test$", (ROOT / ".ci/run").read_text(), re.MULTILINE)
+    script = script.replace("make test", "make --dry-run test")
+    shown = run("bash", "-ec", script, cwd=checkout, PYTHON=sys.executable, **NO_COMPILER)
+    assert shown.count('"change":"added","role":"mule","node":"mule-0"') == 2  # by replay, and through Kafka
+    assert (checkout / "build/demo.html").exists()
 
 
 @pytest.mark.skipif(not tsim_stream.COMPILED, reason="there is no compiled module to go stale")

@@ -38,6 +38,8 @@ class Stats(Struct, frozen=True, kw_only=True):
     """The size of a matcher's graph now, and the work it has done so far."""
 
     updates: int
+    clock: int | float | None
+    """The greatest ts seen."""
     nodes: int
     edges: int
     absent_removals: int

@@ -11,7 +11,7 @@ from .engine.tracker import Tracker
 from .errors import StateError, TsimError, UpdateError
 from .events import Event, Stats
 from .explanations import Explanation
-from .graph.ids import checked_id
+from .graph.fields import checked_id
 from .pattern import PatternSource, read_pattern
 from .times import to_seconds, to_span
 from .updates import AddNode, RemoveNode, Span, Timestamp, Update
@@ -177,6 +177,12 @@ class Matcher:
 
         return match_graph(self._tracker(pattern), self._tracker(pattern).result.pairs())
 
+    def pattern_graph(self, pattern: str) -> "nx.MultiDiGraph[str]":
+        """The pattern's roles and edges, for drawing. Its `text` attribute spells the pattern."""
+        from .views.graphs import pattern_graph
+
+        return pattern_graph(self._tracker(pattern).plan.pattern)
+
     def local_subgraphs(self, pattern: str) -> "list[nx.Graph[Any]]":
         """A local pattern's distinct subgraphs, as match graphs with a `centres` attribute.
 
@@ -198,6 +204,17 @@ class Matcher:
         return Explainer(self._tracker(pattern)).explain(
             self._role(pattern, role), checked_id(node, "node"), depth
         )
+
+    def near_misses(self, pattern: str, *, limit: int = 10) -> list[Explanation]:
+        """Candidates for the reported roles that have some of the neighbours they need, but do not match.
+
+        Those that lack the fewest come first. Reads all the pattern's candidates.
+        """
+        from .views.near import near_misses
+
+        if not isinstance(limit, int) or limit < 0:
+            raise TsimError("limit must be a whole number, 0 or more")
+        return near_misses(self._tracker(pattern), limit)
 
     def embeddings(self, pattern: str, role: str, node: Hashable) -> Iterator[dict[str, Any]]:
         """The subgraph isomorphisms that give the role this node, each as {role: node}, found lazily.
@@ -245,6 +262,7 @@ class Matcher:
         graph, work = self._core.graph, self._core.work
         return Stats(
             updates=graph.position,
+            clock=graph.clock,
             nodes=graph.nodes.size,
             edges=graph.edge_count,
             absent_removals=graph.absent_removals,

@@ -29,6 +29,8 @@ class Bad(NamedTuple):
     line: int
     cause: str
     raw: bytes
+    cut_short: bool = False
+    """The input ended in the middle of it, so the rest may yet come."""
 
 
 class Block(NamedTuple):

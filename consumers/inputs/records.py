@@ -98,7 +98,7 @@ class Dialect:
                 yield Block(source, updates, numbers, raws.__getitem__)
                 updates, numbers, raws = [], [], []
                 cut = block.unended and str(error).startswith(("not valid JSON", NOT_UTF8))
-                yield Bad(source, number, CUT_SHORT * cut + str(error), line)
+                yield Bad(source, number, CUT_SHORT * cut + str(error), line, cut)
             else:
                 numbers.append(number)
                 raws.append(line)

@@ -77,7 +77,7 @@ class Source:
                     yield Bad(self.name, line, cause, b"".join(partial)[:_KEPT_BYTES])
                     line, partial, held, skipping = line + 1, [], 0, True
         except _Damaged as error:
-            yield Bad(self.name, line, str(error), b"".join(partial))
+            yield Bad(self.name, line, str(error), b"".join(partial), isinstance(error.__cause__, EOFError))
             return
         if held:
             yield Lines(range(line, line + 1), b"".join([*partial, b"\n"]), unended=True)
@@ -121,7 +121,7 @@ class Source:
                     yield chunk
             except faults as error:
                 how = "cut short" if isinstance(error, EOFError) else "damaged"
-                raise _Damaged(f"the {self.compression} archive is {how}: {error}") from None
+                raise _Damaged(f"the {self.compression} archive is {how}: {error}") from error
 
     def _wait_for_more(self, stream: io.BufferedIOBase) -> bool:
         if not self._follow:

@@ -190,9 +190,8 @@ class _Splitter:
                 return
             start, end, _ = found[0]
             cut = self._text.unended and end == len(self._text.lines)
-            yield Bad(
-                self._source, self._text.first + start, CUT_SHORT * cut + str(error), self._raw(start, end)
-            )
+            cause = CUT_SHORT * cut + str(error)
+            yield Bad(self._source, self._text.first + start, cause, self._raw(start, end), cut)
         else:
             numbers = [self._text.first + start for start, _, _ in found]
             yield Block(self._source, updates, numbers, lambda at: self._raw(*found[at][:2]))

@@ -7,13 +7,14 @@ from argparse import Namespace
 from ..console import Console
 from ..errors import InputError
 from ..inputs.options import Options
-from ..patterns import read_patterns, wanted
+from ..patterns import Wanted, read_patterns
 
 
 class Settings:
     def __init__(self, args: Namespace, console: Console) -> None:
         found = read_patterns(args.patterns, args.encoding, console.warn)
-        self.wanted = wanted(found, args, args.undirected)
+        self.wanted = Wanted(found, args, args.undirected)
+        self.wanted.matcher()  # so that a bad pattern does not wait for the broker
         self.reading = Options.of(args, console.warn, "\n".join(pattern.text for pattern in found.values()))
         self.topics = list(dict.fromkeys(topic for given in args.topics for topic in given.split(",")))
         self.output: str = args.output_topic

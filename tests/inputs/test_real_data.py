@@ -1,18 +1,12 @@
-"""Public graphs that cannot be shipped. TSIM_DATA names a folder that has them."""
-
-import os
 import shlex
-from pathlib import Path
 
 import pytest
 
-from tests.support.cli import ROOT, tsim
-
-DATA = Path(os.environ.get("TSIM_DATA", ROOT.parent / "shared/data"))
-EMAIL = "--nodes email-company-nodes.csv --ts EventDate --window 7d email-company.csv"
+from tests.support.cli import tsim
+from tests.support.public_data import DATA, EMAIL, needs_data
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the public graphs are not here; set TSIM_DATA")
+@needs_data
 @pytest.mark.parametrize(
     ("pattern", "inputs"),
     [

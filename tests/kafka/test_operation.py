@@ -4,14 +4,22 @@ import pytest
 
 from tests.inputs.test_change_feeds import change
 from tests.support.broker import PASSWORD, USER, free_port
-from tests.support.cli import ROOT, edge, jsonl, tsim
+from tests.support.cli import ROOT, edge, jsonl, shown_by, tsim
 from tests.support.kafka_demo import demo
+from tests.support.pages import ACTIVATED, blocks
 from tests.support.rig import PATTERN, add_up, churn, eventually, expected
 
 pytestmark = pytest.mark.kafka
 
 SOURCES = ["MATCH (a)-->() RETURN a"]
 CAUSE = ("topic", "partition", "offset")
+
+
+def test_the_manuals_commands(rig, tmp_path):
+    [(_, script)] = blocks(ROOT / "docs/kafka.md", "sh")
+    (tmp_path / "replay_data").symlink_to(ROOT / "replay_data")
+    shown_by(["bash", "-ec", script.replace("127.0.0.1:9092", rig.broker.servers)], tmp_path, **ACTIVATED)
+    assert len(rig.read("alerts")) == 16
 
 
 def test_the_demo_gives_the_events_of_replay(rig):

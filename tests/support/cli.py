@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from collections import namedtuple
+from contextlib import suppress
 from pathlib import Path
 
 from tsim_consumers.arguments import parse_arguments
@@ -30,6 +31,24 @@ def tsim(*args, stdin=b"", status=0, env=None):
     assert "Traceback" not in errors
     assert done.returncode == status, errors
     return [json.loads(line) for line in done.stdout.splitlines()], errors
+
+
+def shown_by(command, folder, stdin=b"", **env):
+    """What a command that succeeds writes to a real pseudo-terminal."""
+    ours, theirs = os.openpty()
+    env = {**os.environ, "TERM": "xterm", "NO_COLOR": "", **env}
+    streams = {"stdin": subprocess.PIPE, "stdout": theirs, "stderr": theirs}
+    with subprocess.Popen(command, env=env, cwd=folder, **streams) as process:
+        os.close(theirs)
+        process.stdin.write(stdin)
+        process.stdin.close()
+        shown = b""
+        with suppress(OSError):  # how Linux says that the other side has closed
+            while chunk := os.read(ours, 1 << 16):
+                shown += chunk
+    os.close(ours)
+    assert process.returncode == 0, shown
+    return shown.decode().replace("\r\n", "\n")
 
 
 def read(folder, content, *flags, name="log", nodes=False):

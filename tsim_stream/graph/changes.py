@@ -4,7 +4,6 @@ Everything that can refuse an update happens here, before anything has changed.
 """
 
 import reprlib
-from collections.abc import Iterable, Mapping
 from typing import Any, Final, final
 
 from msgspec import Struct
@@ -12,9 +11,9 @@ from msgspec.structs import astuple
 from mypy_extensions import i64, mypyc_attr
 
 from ..errors import UpdateError
-from ..times import to_seconds
 from ..updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode
-from .ids import checked_id, id_code, is_hashable
+from .fields import checked_id, checked_labels, checked_props, checked_text, checked_time
+from .ids import id_code
 
 ADD_NODE: Final = 0
 REMOVE_NODE: Final = 1
@@ -24,8 +23,6 @@ PATCH_NODE: Final = 4
 PATCH_EDGE: Final = 5
 PURGE: Final = 6
 COMPOUND: Final = 7
-
-MAX_NESTING: Final = 64
 
 _UPDATES: Final[dict[Any, int]] = {
     AddNode: ADD_NODE,
@@ -39,8 +36,6 @@ _UPDATES: Final[dict[Any, int]] = {
 }
 _OPS: Final = dict(_UPDATES)  # and each other type that has stood for one
 _astuple: Final = astuple
-_ALONE: Final[dict[str, frozenset[str]]] = {}
-_MAX_ALONE: Final = 1000
 
 
 @final
@@ -95,8 +90,8 @@ class Change:
             self.remove_edge(fields[0], fields[1], fields[2], fields[3], fields[4])
         elif op == ADD_NODE:
             self._about_node(op, fields[0], fields[4])
-            self.labels = _labels(fields[1], fields[3])
-            self.props = _props(fields[2], False)
+            self.labels = checked_labels(fields[1], fields[3])
+            self.props = checked_props(fields[2], False)
         elif op == REMOVE_NODE:
             self._about_node(op, fields[0], fields[1])
         else:
@@ -119,12 +114,12 @@ class Change:
         if type is None and props is None and id is None and ts is None:
             self.bare = src_label is None and dst_label is None
         if not self.bare:
-            self.type = _text(type, "type")
+            self.type = checked_text(type, "type")
             self.id = None if id is None else checked_id(id, "id")
-            self.props = _props(props, id is None)
-            self.src_label = _text(src_label, "src_label")
-            self.dst_label = _text(dst_label, "dst_label")
-            self.ts = _time(ts)
+            self.props = checked_props(props, id is None)
+            self.src_label = checked_text(src_label, "src_label")
+            self.dst_label = checked_text(dst_label, "dst_label")
+            self.ts = checked_time(ts)
 
     def remove_edge(self, src: object, dst: object, type: object, id: object, ts: object) -> None:
         self._start(REMOVE_EDGE)
@@ -137,8 +132,8 @@ class Change:
             if type is None and ts is None:
                 self.bare = True
                 return
-            self.type = _text(type, "type")
-        self.ts = _time(ts)
+            self.type = checked_text(type, "type")
+        self.ts = checked_time(ts)
 
     def _start(self, op: i64) -> None:
         if not self.bare:
@@ -156,7 +151,7 @@ class Change:
         self._start(op)
         self.src_code = id_code(id, "id")
         self.id = id
-        self.ts = _time(ts)
+        self.ts = checked_time(ts)
 
 
 def checked(update: object) -> Change:
@@ -208,98 +203,24 @@ def _op_of_new_type(update: object) -> int:
 
 
 def _feed_update(change: Change, update: Any) -> None:
-    change.ts = _time(update.ts)
+    change.ts = checked_time(update.ts)
     if change.op == PATCH_NODE:
         change.id = checked_id(update.id, "id")
-        change.labels = _labels(update.add_labels, None)
-        change.lost_labels = _labels(update.remove_labels, None)
-        change.props = _props(update.props, False)
+        change.labels = checked_labels(update.add_labels, None)
+        change.lost_labels = checked_labels(update.remove_labels, None)
+        change.props = checked_props(update.props, False)
     elif change.op == PATCH_EDGE:
         change.id = checked_id(update.id, "id")
         change.src = None if update.src is None else checked_id(update.src, "src")
         change.dst = None if update.dst is None else checked_id(update.dst, "dst")
-        change.type = _text(update.type, "type")
-        change.props = _props(update.props, False)
+        change.type = checked_text(update.type, "type")
+        change.props = checked_props(update.props, False)
     elif change.op == PURGE:
-        change.lost_labels = _labels(None, update.label)
-        change.id = _text(update.id_prefix, "id_prefix")
+        change.lost_labels = checked_labels(None, update.label)
+        change.id = checked_text(update.id_prefix, "id_prefix")
     else:
         if not isinstance(update.updates, (list, tuple)) or COMPOUND in map(_op, update.updates):
             raise UpdateError("a compound holds a list of updates that are not compounds")
         change.parts = [checked(part) for part in update.updates]
         times = [part.ts for part in [change, *change.parts] if part.ts is not None]
         change.ts = max(times) if times else None
-
-
-def _text(value: object, field: str) -> str | None:
-    if value is None or isinstance(value, str):
-        return value
-    raise UpdateError(f"{field} must be text, not {reprlib.repr(value)}")
-
-
-def _time(value: object) -> object:
-    if value is None or (type(value) is int and isinstance(value, int) and 0 <= value < 1 << 60):
-        return value
-    return to_seconds(value)
-
-
-def _labels(labels: object, label: object) -> frozenset[str] | None:
-    if labels is None:
-        one = _text(label, "label")
-        return None if one is None else _alone(one)
-    if label is not None:
-        raise UpdateError("give label or labels, not both")
-    if isinstance(labels, str):
-        return _alone(labels)
-    if not isinstance(labels, Iterable):
-        raise UpdateError(f"labels must be a list of texts, not {reprlib.repr(labels)}")
-    listed = list(labels)
-    for item in listed:
-        if not isinstance(item, str):
-            raise UpdateError(f"a label must be text, not {reprlib.repr(item)}")
-    return _alone(listed[0]) if len(listed) == 1 else frozenset(listed)
-
-
-def _alone(label: str) -> frozenset[str]:
-    """The same set each time, which is then found in the graph's dicts by identity."""
-    labels = _ALONE.get(label)
-    if labels is None:
-        if len(_ALONE) > _MAX_ALONE:
-            _ALONE.clear()
-        labels = _ALONE[label] = frozenset([label])
-    return labels
-
-
-def _props(props: object, identifying: bool) -> dict[str, object] | None:
-    """`identifying` properties tell one edge from another, so they must be comparable."""
-    if props is None:
-        return None
-    if not isinstance(props, dict) and not isinstance(props, Mapping):
-        raise UpdateError(f"props must be a mapping, not {reprlib.repr(props)}")
-    copied: dict[str, object] = {}
-    for name, value in props.items():
-        if not isinstance(name, str):
-            raise UpdateError(f"a property name must be text, not {reprlib.repr(name)}")
-        copied[name] = _copy(value, name, identifying, 0)
-    return copied
-
-
-def _copy(value: object, name: str, identifying: bool, depth: int) -> object:
-    if isinstance(value, (str, int, float)) or value is None:
-        return value
-    if type(value).__module__ == "numpy" and hasattr(value, "tolist"):
-        value = value.tolist()  # as pandas hands them out: its bools and integers are not Python's
-    if depth >= MAX_NESTING:
-        raise UpdateError(f"property {name!r} is nested more than {MAX_NESTING} deep")
-    if isinstance(value, (list, tuple)):
-        return [_copy(item, name, identifying, depth + 1) for item in value]
-    if isinstance(value, Mapping):
-        return {key: _copy(item, name, identifying, depth + 1) for key, item in value.items()}
-    if isinstance(value, set):
-        return frozenset(value)
-    if identifying and not is_hashable(value):
-        raise UpdateError(
-            f"property {name!r} holds an unhashable {type(value).__name__}, "
-            "so it cannot tell this edge from others: give the edge an id"
-        )
-    return value

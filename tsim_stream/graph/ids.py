@@ -4,33 +4,18 @@ A dict would do, but a look-up in a large one waits for memory up to four times 
 a quarter of a replay's time. This index is smaller, and can be read ahead.
 """
 
-import reprlib
 from typing import Final
 
 from mypy_extensions import i64
 
-from ..errors import UpdateError
 from ..packed import FIRST_RECORD, LOW_BITS, NONE, Table
+from .fields import checked_id
 
 UNKNOWN: Final[i64] = -1
 WIDTH: Final = 5  # the two cells after the header are left to the subclass
 
 _HASHED: Final = 1 << 61
 _SHORT: Final = 8
-
-
-def checked_id(value: object, field: str) -> object:
-    if not isinstance(value, str) and (value is None or not is_hashable(value)):
-        raise UpdateError(f"{field} must be hashable and not None, but is {reprlib.repr(value)}")
-    return value
-
-
-def is_hashable(value: object) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True
 
 
 def id_code(node_id: object, field: str) -> i64:

@@ -21,17 +21,15 @@ def spelled(draft: Draft, mode: str, returns: tuple[str, ...]) -> str:
     return f"MATCH {mode} {', '.join(paths)} RETURN {', '.join(map(_name, returns))}"
 
 
+def quantifier_text(quantifier: Quantifier) -> str:
+    if share := quantifier.share:
+        return f">= {Decimal(100 * share.numerator) / share.denominator:f}%"
+    return f">= {quantifier.count}" if quantifier.count else "= 0"
+
+
 def _path(edge: DraftEdge) -> str:
     types = ":" + "|".join(map(_name, sorted(edge.types))) if edge.types else ""
-    count, share = edge.quantifier.count, edge.quantifier.share
-    quantifier = (
-        f">= {Decimal(100 * share.numerator) / share.denominator:f}%"
-        if share
-        else f">= {count}"
-        if count
-        else "= 0"
-    )
-    shaft = f"-[{types} {quantifier}{_map(edge.conditions)}]-"
+    shaft = f"-[{types} {quantifier_text(edge.quantifier)}{_map(edge.conditions)}]-"
     arrow = {"-->": f"{shaft}>", "<--": f"<{shaft}", "--": shaft}[edge.arrow]
     return f"({_name(edge.left)}){arrow}({_name(edge.right)})"
 

@@ -1,4 +1,4 @@
-"""Match graphs, as networkx graphs."""
+"""Patterns and match graphs, as networkx graphs."""
 
 import copy
 from typing import Any
@@ -9,6 +9,30 @@ from ..engine.serving import in_id_order
 from ..engine.tracker import Tracker
 from ..errors import TsimError
 from ..packed import OUT
+from ..pattern.conditions import condition_text
+from ..pattern.model import Pattern
+from ..pattern.spelling import quantifier_text
+
+
+def pattern_graph(pattern: Pattern) -> "nx.MultiDiGraph[str]":
+    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph(text=pattern.text, returns=list(pattern.returns))
+    for name, role in pattern.roles.items():
+        conditions = list(map(condition_text, role.conditions))
+        graph.add_node(name, labels=sorted(role.labels), conditions=conditions, negated=role.part > 0)
+    for edge in pattern.edges:
+        data = {
+            "types": sorted(edge.types),
+            "conditions": list(map(condition_text, edge.conditions)),
+            "children": quantifier_text(edge.children),
+            "parents": quantifier_text(edge.parents),
+            "undirected": edge.undirected,
+        }
+        mirror = data | {"children": data["parents"], "parents": data["children"]}
+        if not (
+            edge.undirected and mirror in graph.get_edge_data(edge.target, edge.source, default={}).values()
+        ):
+            graph.add_edge(edge.source, edge.target, **data)
+    return graph
 
 
 def match_graph(tracker: Tracker, pairs: list[int]) -> "nx.Graph[Any]":

@@ -1,0 +1,1 @@
+"""`tsim report`: one HTML page that works offline."""

@@ -1,0 +1,76 @@
+"""What the page is given, against the reference."""
+
+import tempfile
+from pathlib import Path
+
+import msgspec
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.support.cli import edge, jsonl, tsim
+from tests.support.scenes import scenes
+from tests.support.shapes import shapes
+from tsim_consumers.arguments import parse_arguments
+from tsim_consumers.console import Console
+from tsim_consumers.job import Job
+from tsim_consumers.report.command import sections_of
+from tsim_stream import AddEdge, RemoveEdge
+from tsim_stream.reference import Reference
+
+
+@settings(max_examples=60)
+@given(scenes(shapes(), st.sampled_from("uvwxyz")), st.data())
+def test_each_moment_shows_the_match_graph_of_its_update(scene, data):
+    edges = [update for update in scene.updates if isinstance(update, AddEdge)]
+    cut = data.draw(st.lists(st.sampled_from(edges), max_size=3)) if edges else []
+    updates = scene.updates + [RemoveEdge(update.src, update.dst) for update in cut]
+    text, undirected = scene.shape.text(), scene.shape.undirected
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "log.jsonl").write_bytes(msgspec.json.Encoder().encode_lines(updates))
+        arguments = [
+            "report",
+            "-p",
+            text,
+            "-o",
+            f"{folder}/page",
+            f"{folder}/log.jsonl",
+            *["--undirected"] * undirected,
+        ]
+        [section] = sections_of(Job(parse_arguments(arguments), Console(quiet=True), lean=True))
+    moments = {moment["update"]: moment for moment in section["moments"]}
+    counts = {update: own for update, _, own in section["points"]}
+    reference, before = Reference({"p": text}, undirected=undirected), None
+    for position, update in enumerate(updates, 1):
+        reference.apply(update)
+        matches, match_edges = reference.result("p")
+        if matches != before and any(matches.values()):
+            assert counts[position] == tuple(map(len, matches.values()))
+            assert position in moments
+        before = matches
+        if position in moments:
+            cards = [section["cards"][index] for index in moments[position]["nodes"]]
+            assert {
+                role: {card["id"] for card in cards if role in dict(card["roles"])} for role in matches
+            } == matches
+            drawn = {(cards[src]["id"], cards[dst]["id"]) for src, dst in moments[position]["edges"]}
+            assert drawn | {ends[::-1] for ends in drawn if undirected} == match_edges
+
+
+def test_a_failed_run_leaves_the_earlier_page(tmp_path):
+    page = tmp_path / "page.html"
+    tsim("report", "-p", "MATCH (a)-->(b)", "-o", page, "-", stdin=jsonl(edge("x", "y")))
+    earlier = page.read_bytes()
+    _, errors = tsim(
+        "report", "-p", "MATCH (a)", "-o", page, "-", stdin=jsonl(edge("x", "y")) + b"{\n", status=2
+    )
+    assert "<stdin>:2" in errors
+    assert page.read_bytes() == earlier
+    tsim("report", "-p", "MATCH (a)", "-o", page, "-", stdin=jsonl(edge("x", "y")))
+    assert page.read_text().count("<!doctype html>") == 1
+
+
+def test_the_page_does_not_overwrite_a_log(tmp_path):
+    log = tmp_path / "log.jsonl"
+    log.write_bytes(jsonl(edge("x", "y")))
+    assert "would overwrite an input" in tsim("report", "-p", "MATCH (a)", "-o", log, log, status=2)[1]
+    assert log.read_bytes() == jsonl(edge("x", "y"))
