@@ -11,7 +11,7 @@ demo: .venv/installed
 	$(BIN)/tsim demo -o build/demo.html
 
 # The library's tests interpreted; then everything compiled, the tests that need a broker last.
-test: .venv/dev
+test: .venv/installed .venv/dev
 	TSIM_INTERPRETED=1 $(BIN)/pytest -q -n auto tests/library
 	$(BIN)/pytest -q -n auto
 	$(BIN)/pytest -q -n auto -m kafka
@@ -26,10 +26,10 @@ kafka-demo: .venv/installed
 bench: .venv/installed
 	$(BIN)/python -m benchmarks $(ARGS)
 
-test-packaging: .venv/dev
+test-packaging: .venv/installed .venv/dev
 	$(BIN)/pytest -q -n auto -m packaging
 
-lint: .venv/dev
+lint: .venv/installed .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -43,7 +43,8 @@ $(BIN)/python:
 	$(BIN)/pip install -q -e .
 	@touch $@
 
-.venv/dev: $(SOURCES) | $(BIN)/python
-	@echo "Installing and compiling; this takes a minute or two."
-	$(BIN)/pip install -q -e '.[dev]'
-	@touch $@ .venv/installed
+# The extra's packages alone: asking pip for .[dev] would compile the project again.
+.venv/dev: pyproject.toml | .venv/installed
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("$<", "rb"))["project"]["optional-dependencies"]["dev"], sep="\n")' > $@.txt
+	$(BIN)/pip install -q -r $@.txt
+	@touch $@

@@ -37,7 +37,8 @@ def main() -> None:
     form = "compiled" if tsim_stream.COMPILED else "interpreted"
     print(f"Machine: {os.cpu_count()} cores of {_processor()}; Python {platform.python_version()}; {form}.")
     print(f"Log: {size:,} updates, {f'from {args.snap.name}' if args.snap else 'generated'}.")
-    print(f"Method: a replay is a whole process, events written; medians of {args.rounds} runs in turns.")
+    print(f"Method: a replay is a whole process, events written; the median of {args.rounds} runs in turns,")
+    print("or of at most 3 for the power law. Pathway, Drasi, updates and calls are timed in-process, once.")
     print(f"Ratio is ours over theirs, and Target the most it should be.\n\n{table.HEADER}")
     rows = []
     for name in args.only or MEASURES:

@@ -109,10 +109,10 @@ def _beside_peer(
     theirs: tuple[float, set[str]],
     limit: float,
 ) -> Row:
-    """Our time, too, runs from the first edge to the last result."""
+    """Our time, too, runs from the first edge to the last result, with one call for each update."""
     matcher = Matcher({pattern: PATTERNS[pattern]})
     matcher.load(nodes)
-    ours, _ = _timed(matcher.apply_each, edges)
+    ours, _ = _timed(list, map(matcher.apply, edges))
     _agree(peer, theirs[1], set().union(*matcher.matches(pattern).values()))
     return Row(measure, ours, peer, theirs[0], limit)
 

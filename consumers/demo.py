@@ -28,11 +28,10 @@ def demo(args: Namespace, console: Console) -> int:
         replay(run, Console(quiet=True, json=args.json))
         console.note("")
     if output is not None:
-        from .report.command import sections_of, write_page
+        from .report.command import sections_of
+        from .report.page import page
 
-        write_page(
-            [section for run in reversed(runs) for section in sections_of(Job(run, Console(quiet=True)))],
-            output,
-        )
+        jobs = [Job(run, Console(quiet=True)) for run in reversed(runs)]
+        output.replace(page([section for job in jobs for section in sections_of(job)]))
         console.note(f"open {args.output} in a browser to see these matches", "bold")
     return 0

@@ -62,7 +62,8 @@ class Job:
         feed = Feed(self.matcher, self._rejects, batch)
         for step in self._steps(feed):
             yield step
-            self._warn(ended=False)
+            for warning in self.matcher.warnings(ended=False):
+                self._console.warn(warning)
             self._console.progress(self.matcher)
 
     def run_to_the_end(self) -> None:
@@ -74,10 +75,14 @@ class Job:
         for name, source in self.patterns.items():
             self.matcher.add_pattern(name, source)
 
+    def warnings(self) -> list[str]:
+        """Once the input has ended."""
+        return self.matcher.warnings() + self._rejects.warnings()
+
     def finish(self, outcome: str) -> None:
         self._describe_inputs()
-        self._warn(ended=True)
-        self._rejects.report()
+        for warning in self.warnings():
+            self._console.warn(warning)
         self._console.summary(self.matcher, outcome)
 
     def _undirected(self) -> bool:
@@ -122,7 +127,3 @@ class Job:
     def _describe_inputs(self) -> None:
         for log in self._begun:
             self._console.note(log.understanding())
-
-    def _warn(self, ended: bool) -> None:
-        for warning in self.matcher.warnings(ended=ended):
-            self._console.warn(warning)

@@ -1,19 +1,29 @@
 """A file that a command writes, and can cut back to where a stored state left it."""
 
+import errno
 import os
+from contextlib import suppress
+from functools import cached_property
+from typing import BinaryIO
 
 from .errors import InputError, naming_file_faults
 
 
 class OutFile:
     def __init__(self, flag: str, path: str, inputs: list[str]) -> None:
-        """Opens it without changing it: `cut` does that."""
-        self._name = f"{flag} {path}"
+        """Only looks at it: `cut` or `replace` makes it."""
+        self._name, self._path = f"{flag} {path}", path
+        self._regular = os.path.isfile(path) or not os.path.exists(path)
         if os.path.isfile(path) and any(_is_same_file(path, other) for other in inputs):
             raise InputError(f"{self._name} would overwrite an input")
+        if os.path.isdir(path):
+            raise InputError(f"{self._name}: {os.strerror(errno.EISDIR)}")
         with naming_file_faults(self._name):
-            self._file = open(path, "ab")  # noqa: SIM115
-        self._regular = os.path.isfile(path)
+            os.stat(os.path.dirname(os.path.abspath(path)))
+
+    @cached_property
+    def _file(self) -> BinaryIO:
+        return open(self._path, "ab")
 
     def cut(self, size: int) -> None:
         with naming_file_faults(self._name):
@@ -23,6 +33,22 @@ class OutFile:
                 )
             if self._regular:
                 self._file.truncate(size)
+
+    def replace(self, data: bytes) -> None:
+        """All of the new content, or else all of the old."""
+        if not self._regular or self._path.startswith("/dev/"):
+            self.write(data)
+            return
+        target = os.path.realpath(self._path)
+        draft = f"{target}.{os.getpid()}.part"
+        try:
+            with naming_file_faults(self._name):
+                with open(draft, "wb") as file:
+                    file.write(data)
+                os.replace(draft, target)
+        finally:
+            with suppress(OSError):
+                os.unlink(draft)
 
     def write(self, data: bytes) -> None:
         with naming_file_faults(self._name):

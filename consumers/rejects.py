@@ -43,7 +43,6 @@ class Rejects:
         if self.count <= _SHOWN or bad.cut_short:
             self._warn(f"skipped {bad.source}:{bad.line}: {bad.cause}")
 
-    def report(self) -> None:
-        if self.count:
-            kept = f"they are in {self._path}" if self._path else "--rejects FILE would keep them"
-            self._warn(f"{self.count:,} bad records were skipped; {kept}")
+    def warnings(self) -> list[str]:
+        kept = f"they are in {self._path}" if self._path else "--rejects FILE would keep them"
+        return [f"{self.count:,} bad records were skipped; {kept}"] if self.count else []

@@ -53,8 +53,7 @@ class Core:
         return self._net_events(False)
 
     def apply(self, update: object) -> list[Event]:
-        self._change.fill(update)
-        return self._apply_change()
+        return self._apply_change(checked(update))
 
     def add_edge(
         self,
@@ -68,12 +67,13 @@ class Core:
         ts: object,
     ) -> list[Event]:
         """Like `remove_edge`, this spares the commonest calls the making of an update object."""
-        self._change.add_edge(src, dst, type, props, id, src_label, dst_label, ts)
-        return self._apply_change()
+        change = self._change if props is None else Change(COMPOUND)  # reading a mapping may call us again
+        change.add_edge(src, dst, type, props, id, src_label, dst_label, ts)
+        return self._apply_change(change)
 
     def remove_edge(self, src: object, dst: object, type: object, id: object, ts: object) -> list[Event]:
         self._change.remove_edge(src, dst, type, id, ts)
-        return self._apply_change()
+        return self._apply_change(self._change)
 
     def apply_each(self, updates: list[object], events: list[Event]) -> None:
         """Appends the events of each update in turn, until one is refused."""
@@ -120,12 +120,12 @@ class Core:
         self._finish_round(bulk, events)
         return events
 
-    def _apply_change(self) -> list[Event]:
+    def _apply_change(self, change: Change) -> list[Event]:
         events: list[Event] = []
-        if self._change.ts is not None:
+        if change.ts is not None:
             self._gate.start(self.graph.clock)
-            self._gate.admit(self._change)
-        self._step(self._change, events)
+            self._gate.admit(change)
+        self._step(change, events)
         return events
 
     def _steps(self, count: i64, events: list[Event]) -> None:

@@ -41,7 +41,7 @@ def to_span(span: object, what: str) -> int | float:
         seconds = int(exact) if exact == int(exact) else float(exact)
     if isinstance(seconds, bool) or not isinstance(seconds, (int, float)) or not 0 < seconds <= _LARGEST:
         raise TsimError(
-            f"{what} must be above 0, as in 90, 90s, 15m, 12h, 7d or 2w, not {reprlib.repr(span)}"
+            f"{what} must be above 0, and written like 90, 90s, 15m, 12h, 7d or 2w, not {reprlib.repr(span)}"
         )
     return to_seconds(seconds)
 

@@ -39,19 +39,19 @@ async def _run(nodes: Sequence[AddNode], edges: Sequence[AddEdge]) -> tuple[floa
                         return
                     matched.update(row.values())
 
-        async def push(updates: Sequence[AddNode | AddEdge], marker: str) -> None:
+        async def seconds_to_push(updates: Sequence[AddNode | AddEdge], marker: str) -> float:
             """Drasi does not say when it has caught up, so a chain of marker nodes goes last."""
             ids = [marker + "+" * at for at in range(4)]
             tail = [AddNode(id, label=label) for id, label in zip(ids, "ABCD", strict=True)]
-            reader = asyncio.create_task(read_until(marker))
-            for update in [*updates, *tail, *map(AddEdge, ids, ids[1:])]:
-                await drasi.push_change("log", _insert(update))
+            changes = [_insert(update) for update in [*updates, *tail, *map(AddEdge, ids, ids[1:])]]
+            reader, start = asyncio.create_task(read_until(marker)), time.perf_counter()
+            for change in changes:
+                await drasi.push_change("log", change)
             await reader
+            return time.perf_counter() - start
 
-        await push(nodes, "loaded")
-        start = time.perf_counter()
-        await push(edges, "done")
-        return time.perf_counter() - start, matched
+        await seconds_to_push(nodes, "loaded")
+        return await seconds_to_push(edges, "done"), matched
 
 
 def _insert(update: AddNode | AddEdge) -> Any:

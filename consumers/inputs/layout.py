@@ -147,7 +147,9 @@ class Surveyor:
             raise RecordError(
                 f"cannot tell which column is what from {self._lines[first].strip()!r:.80}. "
                 "If that is a header, give --src and --dst; "
-                "if not, name the columns, as in --header src,dst" + ",..." * (width > 2)
+                "if not, name the columns, as in --header src,dst"
+                + ",..." * (width > 2)
+                + ". A table of nodes goes after --nodes"
             )
         return Layout(separator, ["src", "dst"], first, None)
 

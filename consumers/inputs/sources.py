@@ -16,7 +16,9 @@ from .encodings import marked_encoding
 from .items import MAX_RECORD_BYTES, Bad, Lines
 
 STDIN = "-"
-_BLOCK_BYTES = 1 << 15  # small enough that a block's records stay in the processor's cache
+# Small enough that a block's records stay in the processor's cache. A table's first block is also all that is
+# studied before its first row is read, so a smaller one would leave more numbers and dates in doubt.
+_BLOCK_BYTES = 1 << 16
 _FOLLOW_SECONDS = 0.05
 _KEPT_BYTES = 1000  # of a record that is too long
 

@@ -1,5 +1,14 @@
 // The count of each reported role's matches, against the clock if there is one, or else the update.
 
+const TICK_TIME = d3.time.format.utc.multi([
+  [":%S.%L", (time) => time % 1000],
+  ["%H:%M:%S", (time) => time.getUTCSeconds()],
+  ["%H:%M", (time) => time % 864e5],
+  ["%b %-d", (time) => time.getUTCDate() > 1],
+  ["%b", (time) => time.getUTCMonth()],
+  ["%Y", () => true],
+]);
+
 class Chart {
   constructor(svg, data, colour, onPick) {
     Object.assign(this, { svg, data, colour });
@@ -30,8 +39,7 @@ class Chart {
     const y = d3.scale.linear().domain([0, highest]).nice().range([height - 42, 10]);
     const whole = (scale) => scale.ticks(5).filter(Number.isInteger);
     const below = d3.svg.axis().scale(this.x).ticks(dated ? 7 : 5);
-    const formats = [["%H:%M:%S", (d) => d.getUTCSeconds()], ["%H:%M", (d) => d % 864e5], ["%b %-d", (d) => d.getUTCDate() > 1]];
-    if (dated) below.tickFormat(d3.time.format.utc.multi([...formats, ["%b", (d) => d.getUTCMonth()], ["%Y", () => true]]));
+    if (dated) below.tickFormat(TICK_TIME);
     if (!this.timed) below.tickValues(whole(this.x)).tickFormat(d3.format(",d"));
     const beside = d3.svg.axis().scale(y).orient("left").tickValues(whole(y)).tickFormat(d3.format(",d"));
 
@@ -43,7 +51,9 @@ class Chart {
     const points = [[0, null, data.pattern.returns.map(() => 0)], ...data.points];
     data.pattern.returns.forEach((role, index) => {
       const line = d3.svg.line().interpolate("step-after").x(([update, ts]) => this.across(update, ts));
-      svg.append("path").attr({ class: "series", stroke: this.colour(role), d: line.y((point) => y(point[2][index]))(points) });
+      const lift = 2 * index - (data.pattern.returns.length - 1); // so that equal counts lie side by side
+      line.y((point) => y(point[2][index]) - lift);
+      svg.append("path").attr({ class: "series", stroke: this.colour(role), "stroke-width": 2, d: line(points) });
     });
     this.now = svg.append("line").attr({ class: "now", y1: 4, y2: y(0) });
   }

@@ -10,7 +10,6 @@ from tsim_stream import Event, Matcher
 from ..console import Console
 from ..feed import Step
 from ..job import Job
-from ..outfile import OutFile
 from .history import History
 from .moments import Moments
 from .page import page
@@ -21,16 +20,9 @@ Section = dict[str, Any]
 def report(args: Namespace, console: Console) -> int:
     job = Job(args, console, lean=True)
     assert job.output is not None
-    write_page(sections_of(job), job.output)
+    job.output.replace(page(sections_of(job)))
     job.finish(f"wrote {args.output}")
     return 0
-
-
-def write_page(sections: list[Section], output: OutFile) -> None:
-    """An earlier page stays until this one is ready."""
-    html = page(sections)
-    output.cut(0)
-    output.write(html.encode())
 
 
 def sections_of(job: Job) -> list[Section]:
@@ -59,7 +51,7 @@ def sections_of(job: Job) -> list[Section]:
         {
             "name": name,
             **common,
-            "warnings": [text for text in job.matcher.warnings() if _concerns(text, name)],
+            "warnings": [text for text in job.warnings() if _concerns(text, name)],
             "pattern": _drawing(job.matcher, name),
             **histories[name].as_data(stops[name]),
             **moments[name].as_data(),

@@ -89,8 +89,16 @@ class Drawing {
       .attr({ d: d3.svg.arc().outerRadius(radius), fill: (slice) => slice.data });
     this.nodeMarks.append("circle").attr("r", radius);
     this.nodeMarks.append("title").text((node) => [node.label, node.note].filter(Boolean).join("\n"));
-    this.nodeMarks.append("text").attr("y", radius + 13).text((node) => shortened(node.label));
-    this.nodeMarks.filter((node) => node.note).append("text").attr({ class: "caption", y: radius + 27 })
+    // Text goes on the side that has the fewer edges.
+    const below = new Map(nodes.map((node) => [node, 0]));
+    for (const { source, target } of edges) {
+      const slope = (target.y - source.y) / (Math.hypot(target.x - source.x, target.y - source.y) || 1);
+      below.set(source, below.get(source) + (source === target ? -1 : slope ** 3));
+      below.set(target, below.get(target) - slope ** 3);
+    }
+    nodes.forEach((node) => (node.textAt = below.get(node) > 0.05 ? -radius - (node.note ? 19 : 5) : radius + 13));
+    this.nodeMarks.append("text").attr("y", (node) => node.textAt).text((node) => shortened(node.label));
+    this.nodeMarks.filter((node) => node.note).append("text").attr({ class: "caption", y: (node) => node.textAt + 14 })
       .text((node) => shortened(node.note, 32));
     this.place();
   }
@@ -99,11 +107,11 @@ class Drawing {
     const box = this.svg.node().getBoundingClientRect();
     const [across, down] = [["x", box.width, 0], ["y", box.height, 1]].map(([axis, room, index]) => {
       const [least, most] = d3.extent(this.nodes, (node) => node[axis]);
-      const stretch = Math.min((room - 2 * this.margin[index]) / (most - least || 1), 2.2);
+      const stretch = Math.min((room - 2 * this.margin[index]) / (most - least || 1), 3);
       const fitted = (value) => room / 2 + (value - (least + most) / 2) * stretch;
       return (node) => fitted(node[axis]) * this.zoom.scale() + this.zoom.translate()[index];
     });
-    for (const node of this.nodes) node.at = [across(node), down(node) - 8];
+    for (const node of this.nodes) node.at = [across(node), down(node)];
     for (const edge of this.edges) edge.route = route(edge, this.radius);
     this.nodeMarks.attr("transform", (node) => `translate(${node.at})`);
     this.edgeMarks.select(".shaft").attr("d", (edge) => edge.route.path);
@@ -118,7 +126,8 @@ class Drawing {
     const half = (node) => 3.4 * shortened(node.label).length + 2;
     for (const node of [...this.nodes].sort((a, b) => b.reported - a.reported)) {
       const clash = (other) =>
-        Math.abs(node.at[0] - other.at[0]) < half(node) + half(other) && Math.abs(node.at[1] - other.at[1]) < 14;
+        Math.abs(node.at[0] - other.at[0]) < half(node) + half(other) &&
+        Math.abs(node.at[1] + node.textAt - other.at[1] - other.textAt) < 14;
       node.crowded = kept.some(clash);
       if (!node.crowded) kept.push(node);
     }

@@ -35,9 +35,9 @@ class History:
         self._points.append((event.update, event.ts, tuple(self._counts.values())))
 
     def stops(self, end: int, graph_size: int) -> set[int]:
-        """The end, the peak, each change if there is room, and some between them for the near misses."""
+        """Both ends, the peak, each change if there is room, and some between them for the near misses."""
         room = min(max(_LOOKING_BUDGET // max(graph_size, 1), _MIN_STOPS), MAX_STOPS)
-        chosen = {end, *(point[0] for point in _peak(self._points))}
+        chosen = {min(1, end), end, *(point[0] for point in _peak(self._points))}
         chosen.update(_spread([point[0] for point in self._points], room - len(chosen)))
         chosen.update(_spread(range(1, end + 1), min(room - len(chosen), room // 3)))
         return chosen
@@ -79,12 +79,13 @@ def _spread(positions: list[int] | range, count: int) -> list[int]:
 
 
 def _thinned(points: list[Point]) -> list[Point]:
-    """Of each span of points, the first, lowest, highest and last, so that the chart loses no spike."""
+    """Of each span of points, the ends and each role's extremes, so that the chart loses no spike."""
     size = -(-len(points) // _CHART_SPANS)
     kept: list[Point] = []
     for start in range(0, len(points), size):
         span = points[start : start + size]
-        kept += sorted(
-            {span[0], min(span, key=_total), max(span, key=_total), span[-1]}, key=lambda point: point[0]
-        )
+        places = {0, len(span) - 1}
+        for counts in zip(*(point[2] for point in span), strict=True):
+            places |= {counts.index(min(counts)), counts.index(max(counts))}
+        kept += [span[place] for place in sorted(places)]
     return kept

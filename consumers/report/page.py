@@ -15,16 +15,20 @@ _SCRIPTS = ["drawing.js", "chart.js", "section.js"]
 _D3_NOTICE = "/* D3, https://d3js.org. Copyright 2010-2016 Mike Bostock. BSD 3-Clause licence. */\n"
 
 
-def page(sections: list[dict[str, Any]]) -> str:
+def page(sections: list[dict[str, Any]]) -> bytes:
     here = files(__package__)
     d3 = _D3_NOTICE + (files("xstatic.pkg.d3") / "data/d3.js").read_text("utf-8")
     script = "\n".join((here / name).read_text("utf-8") for name in _SCRIPTS)
-    return Template((here / "page.html").read_text("utf-8")).substitute(
-        allowed=" ".join(map(_digest, [d3, script])),
-        style=(here / "page.css").read_text("utf-8"),
-        data=json.dumps(sections, separators=(",", ":")).replace("<", "\\u003c"),
-        d3=d3,
-        script=script,
+    return (
+        Template((here / "page.html").read_text("utf-8"))
+        .substitute(
+            allowed=" ".join(map(_digest, [d3, script])),
+            style=(here / "page.css").read_text("utf-8"),
+            data=json.dumps(sections, separators=(",", ":")).replace("<", "\\u003c"),
+            d3=d3,
+            script=script,
+        )
+        .encode()
     )
 
 

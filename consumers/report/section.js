@@ -81,7 +81,7 @@ class Section {
     const name = (role) => (/^_\d+$/.test(role) ? nodes.get(role).label : role);
     const links = edges.map((edge) => {
       const counts = [[edge.children, edge.dst], [edge.parents, edge.src]].filter(([count]) => count !== ">= 1");
-      const asked = counts.map(([count, role]) => `${count.replace(">=", "≥")} ${name(role)}`);
+      const asked = counts.map(([count, role]) => `${count.replace(">=", "≥")} (${name(role)})`);
       return {
         source: nodes.get(edge.src),
         target: nodes.get(edge.dst),
@@ -90,8 +90,10 @@ class Section {
         caption: [edge.types.join("|"), ...asked, ...edge.conditions].filter(Boolean).join(", "),
       };
     });
+    const wordy = [...nodes.values()].some((node) => node.note) || links.some((link) => link.caption.length > 20);
+    this.part(".row").classed("large", nodes.size > (wordy ? 4 : 8));
     untangle([...nodes.values()], links);
-    this.pattern = new Drawing(this.part(".pattern"), [80, 42]);
+    this.pattern = new Drawing(this.part(".pattern"), [90, 46]);
     this.pattern.show([...nodes.values()], links, 12);
   }
 

@@ -39,7 +39,8 @@ def publish(args: Namespace, console: Console) -> int:
                 count += len([future.get(cluster.patience) for future in futures])
             console.note(log.understanding())
         producer.close(cluster.patience)
-    rejects.report()
+    for warning in rejects.warnings():
+        console.warn(warning)
     console.note(f"sent {count:,} records to {args.topic}")
     return 0
 

@@ -47,6 +47,16 @@ def test_ids_with_one_hash_stay_apart(updates):
     twins.apply_each(updates[5:])
 
 
+def test_an_update_made_while_another_is_read_does_not_overwrite_it():
+    matcher = Matcher({"p": "MATCH (a:A)"})
+
+    def labels():
+        matcher.add_edge("x", "y")
+        yield "A"
+
+    assert [event.node for event in matcher.add_node("n", labels())] == ["n"]
+
+
 def test_the_windows_queue_does_not_grow_while_the_clock_stands_still():
     matcher = Matcher(FORK, window=10)
     matcher.add_edge("old", "edge", ts=1)

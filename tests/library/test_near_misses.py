@@ -52,6 +52,18 @@ def test_those_that_lack_the_fewest_come_first():
         matcher.near_misses("p", limit=-1)
 
 
+def test_what_fits_but_fails_is_lacking_too():
+    matcher = Matcher({"p": "MATCH (a:A)-[>= 2]->(b:B), (a)-[>= 5]->(c:C)-->(d:D) RETURN a"})
+    matcher.apply_each(AddEdge(f"Cgood{n}", "d", dst_label="D") for n in range(3))
+    dead_ends = "C1 C2 C3 C4 C5"
+    children = {"lacks 6": f"B1 {dead_ends}", "lacks 2": "B1 B2 Cgood0 Cgood1 Cgood2"}
+    children |= {f"lacks 5, number {n}": f"B1 B2 {dead_ends}" for n in range(100)}
+    for node, own in children.items():
+        matcher.apply_each(AddEdge(node, child, src_label="A", dst_label=child[0]) for child in own.split())
+    assert matcher.near_misses("p", limit=1)[0].node == "lacks 2"
+    assert matcher.near_misses("p", limit=200)[-1].node == "lacks 6"
+
+
 def test_a_pattern_comes_out_as_it_was_written():
     text = "MATCH (a:A {x: 1})<-[e:T|U >= 60%]-(b), (a)-[= 0]->(:N) WHERE e.y > 2 RETURN a"
     graph = Matcher({"p": text}).pattern_graph("p")

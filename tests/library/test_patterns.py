@@ -33,6 +33,10 @@ def read(source):
         ("MATCH (a)-[= 100%]->(b)", "MATCH (a)-[>= 100.0%]->(b)"),
         ("MATCH (a) WHERE NOT (a)-[:T]->(:B)", "MATCH (a)-[:T = 0]->(:B)"),
         ("MATCH (a) WHERE NOT ((:B)-[:T]->(a))", "MATCH (a)<-[:T = 0]-(:B)"),
+        (
+            "MATCH (a) WHERE NOT EXISTS { (a)-[:X]->(b), (a)-[:Y]->(b) }",
+            "MATCH (a)-[:X = 0]->(b), (a)-[:Y = 0]->(b)",
+        ),
         ("MATCH (a) WHERE NOT exists((a)--())", "MATCH (a)-[= 0]-()"),
         (
             "MATCH (a) WHERE NOT EXISTS { MATCH (a)-->(b), (b)-->(c) WHERE b.x = 1 AND NOT (c)-->(d:D) }",
@@ -98,6 +102,9 @@ def test_names_may_be_keywords_or_any_text_in_backticks():
         ("MATCH (a)-[= 0]->(b)^-[= 0]->(a)", "that one link alone"),
         ("MATCH (a)-[= 0]->(b) RETURN ^b", "behind a negation"),
         ("MATCH (a)-->(b) WHERE NOT (b)^-->(a)", "one end must be new"),
+        ("MATCH (a) WHERE NOT EXISTS { (a)-[:X]->(b), (a)^-[:Y]->(c) }", "not both"),
+        ("MATCH (a) WHERE NOT ()<-[:X]-(a)^-[:Y]->()", "not both"),
+        ("MATCH (a)-->(b) WHERE NOT EXISTS { (a)-->(c), (b)^-->(d) }", "not both"),
         ("MATCH (a) WHERE NOT ^(b)-->(c)", "start from a role"),
         ("MATCH (a) WHERE NOT (^a:A)-->()", "outside the NOT"),
         ("MATCH (a) WHERE NOT EXISTS { (a)-->(b) WHERE ^a.x = 1 }", "outside the NOT"),

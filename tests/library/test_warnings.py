@@ -39,6 +39,21 @@ def test_another_spelling_of_a_name_that_did_appear():
     assert matcher.warnings() == ["pattern 'p': the edge type 'Paid ' appeared too, and is not 'PAID'"]
 
 
+def test_a_property_on_the_wrong_side():
+    matcher = Matcher({"p": "MATCH (a {cpu: 1})-[{zone: 2}]->(b)"})
+    matcher.apply_each([AddNode("x", props={"zone": 2}), AddEdge("x", "y", props={"cpu": 1})])
+    assert [warning.split("; ")[1] for warning in matcher.warnings()] == [
+        "edges have it, as in -[e]->",
+        "nodes have it",
+    ]
+
+
+@pytest.mark.parametrize(("rest", "idle"), [("", True), ("-->(c)", False), ("<-[>= 2]-(a)", False)])
+def test_a_share_that_excludes_nothing(rest, idle):
+    warnings = Matcher({"p": f"MATCH (a)-[>= 60%]->(b){rest}"}).warnings()
+    assert ["the share of 'b' excludes nothing" in warning for warning in warnings] == [True] * idle
+
+
 def test_declared_nodes_that_no_edge_uses():
     matcher = Matcher({})
     matcher.apply_each([AddNode("Ann"), AddNode("Bo"), AddEdge(1, 2)])
@@ -50,7 +65,8 @@ def test_declared_nodes_that_no_edge_uses():
 def test_a_window_without_times():
     matcher = Matcher({}, window=5)
     matcher.add_edge("a", "b")
-    assert matcher.warnings() == ["a window is set, but no edge has had a time, so none will expire"]
+    [warning] = matcher.warnings()
+    assert warning.startswith("a window is set, but no edge has had a time, so none will expire")
     matcher.add_edge("a", "b", ts=1)
     assert matcher.warnings() == []
 

@@ -1,5 +1,6 @@
 """What the page is given, against the reference."""
 
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -7,14 +8,15 @@ import msgspec
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.cli import edge, jsonl, tsim
+from tests.support.cli import TSIM, edge, jsonl, tsim
 from tests.support.scenes import scenes
 from tests.support.shapes import shapes
 from tsim_consumers.arguments import parse_arguments
 from tsim_consumers.console import Console
 from tsim_consumers.job import Job
 from tsim_consumers.report.command import sections_of
-from tsim_stream import AddEdge, RemoveEdge
+from tsim_consumers.report.history import History
+from tsim_stream import AddEdge, Event, Matcher, RemoveEdge
 from tsim_stream.reference import Reference
 
 
@@ -56,17 +58,31 @@ def test_each_moment_shows_the_match_graph_of_its_update(scene, data):
             assert drawn | {ends[::-1] for ends in drawn if undirected} == match_edges
 
 
-def test_a_failed_run_leaves_the_earlier_page(tmp_path):
-    page = tmp_path / "page.html"
-    tsim("report", "-p", "MATCH (a)-->(b)", "-o", page, "-", stdin=jsonl(edge("x", "y")))
-    earlier = page.read_bytes()
-    _, errors = tsim(
-        "report", "-p", "MATCH (a)", "-o", page, "-", stdin=jsonl(edge("x", "y")) + b"{\n", status=2
+def test_a_failed_run_leaves_what_was_there(tmp_path):
+    page, log = tmp_path / "page.html", jsonl(edge("x", "y"))
+    report = ["report", "-p", "MATCH (a)-->(b)", "-o", page, "-"]
+    assert "<stdin>:2" in tsim(*report, stdin=log + b"{\n", status=2)[1]
+    assert list(tmp_path.iterdir()) == []
+    page.write_text("earlier")
+    full_disk = subprocess.run(
+        ["bash", "-c", 'ulimit -f 50; "$@"', "-", *TSIM, *report], input=log, capture_output=True
     )
-    assert "<stdin>:2" in errors
-    assert page.read_bytes() == earlier
-    tsim("report", "-p", "MATCH (a)", "-o", page, "-", stdin=jsonl(edge("x", "y")))
-    assert page.read_text().count("<!doctype html>") == 1
+    assert (full_disk.returncode, b"File too large" in full_disk.stderr) == (2, True)
+    assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(page, "earlier")]
+    tsim(*report, "--on-error", "skip", stdin=log + b"{\n{\n")
+    assert page.read_text().startswith("<!doctype html>")
+    assert "2 bad records were skipped" in page.read_text()
+
+
+def test_the_chart_keeps_a_spike_of_one_role():
+    history = History(Matcher({"p": "MATCH (a)-->(b)"}), "p")
+    changes = [("added", "b")] * 3 + [("added", "a"), ("removed", "a")] * 2000
+    changes[2001:2001] = [("removed", "b"), ("added", "b")]
+    for update, (change, role) in enumerate(changes, 1):
+        history.note(Event(pattern="p", change=change, role=role, node="x", update=update))
+    points = history.as_data(set())["points"]
+    assert len(points) < 2500
+    assert (2002, None, (0, 2)) in points
 
 
 def test_the_page_does_not_overwrite_a_log(tmp_path):

@@ -149,7 +149,7 @@ class Locality:
 
     def _hubs_first(self, nodes: list[int]) -> list[int]:
         ranked = sorted(
-            {(-int(self._graph.arcs.degree(node)), node) for node in nodes if self._is_centre(node)}
+            {(-int(self._graph.nodes.degree(node)), node) for node in nodes if self._is_centre(node)}
         )
         return [node for _, node in ranked]
 
@@ -193,7 +193,7 @@ class Locality:
     def _refuted_near(self, node: i64) -> list[int]:
         """At least those within the radius."""
         refuted = self.refutations.refuted
-        if len(refuted) <= int(self._graph.arcs.degree(node)) ** self.radius:
+        if len(refuted) <= int(self._graph.nodes.degree(node)) ** self.radius:
             return list(refuted)
         nearby = [other for other, _ in self._ball.around(node, self.radius)]
         return [pair for other in nearby for pair in self._matched_at(other) if pair in refuted]

@@ -21,22 +21,19 @@ class Arcs(Arrows):
     def __init__(self, nodes: Nodes) -> None:
         super().__init__()
         self.listed = False
-        self._nodes: Final = nodes
+        self.nodes: Final = nodes
         self._firsts: Final = Cells(0)  # by node: its first arc OUT, its first arc IN
         self._contents: Final[list[Edge | Bundle]] = [BARE]  # an arc's SPARE cell indexes this
         self._free_contents: Final = IntList()
 
     def first(self, node: i64, side: i64) -> i64:
-        if self._nodes.degree(node) == 0:
+        if self.nodes.degree(node) == 0:
             return NONE
         if not self.listed:
             self.listed = True
             for arc in self.records():
                 self._enlist(arc)
         return self._firsts.get(node * 2 + side)
-
-    def degree(self, node: i64) -> i64:
-        return self._nodes.degree(node)
 
     def adjacent(self, one: i64, other: i64) -> bool:
         return self.find(one, other) != NONE or self.find(other, one) != NONE
@@ -106,8 +103,8 @@ class Arcs(Arrows):
 
     def _open(self, src: i64, dst: i64) -> i64:
         arc = self.insert(src, dst, ARROW_WIDTH)
-        self._nodes.count_arcs(src, 1)
-        self._nodes.count_arcs(dst, 1)
+        self.nodes.count_arcs(src, 1)
+        self.nodes.count_arcs(dst, 1)
         if self.listed:
             self._enlist(arc)
         return arc
@@ -117,14 +114,14 @@ class Arcs(Arrows):
         if index != 0:
             self._contents[index] = BARE
             self._free_contents.push(index)
-        self._nodes.count_arcs(self.near(arc, OUT), -1)
-        self._nodes.count_arcs(self.near(arc, IN), -1)
+        self.nodes.count_arcs(self.near(arc, OUT), -1)
+        self.nodes.count_arcs(self.near(arc, IN), -1)
         if self.listed:
             self._delist(arc)
         self.delete(arc, ARROW_WIDTH)
 
     def _enlist(self, arc: i64) -> None:
-        self._firsts.reserve(len(self._nodes.ids) * 2)
+        self._firsts.reserve(len(self.nodes.ids) * 2)
         for side in range(i64(2)):
             at = self.near(arc, side) * 2 + side
             self._firsts.put(at, self.link(arc, side, self._firsts.get(at)))

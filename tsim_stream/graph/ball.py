@@ -45,7 +45,7 @@ class Ball:
             self._toward_centre[centre] = centre
             self._rim = [centre]
             self._depth = self._spent = 0
-            self._next_layer_cost = self._arcs.degree(centre)
+            self._next_layer_cost = self._arcs.nodes.degree(centre)
 
     def contains(self, node: i64) -> bool:
         if node == self.centre:
@@ -65,7 +65,7 @@ class Ball:
         while (
             node not in self._toward_centre
             and self._depth < self.radius
-            and self._spent + self._arcs.degree(node) >= self._next_layer_cost
+            and self._spent + self._arcs.nodes.degree(node) >= self._next_layer_cost
         ):
             self._build_layer()
         path = self._search(node)
@@ -88,7 +88,7 @@ class Ball:
                         yield neighbour, distance
 
     def _neighbours(self, node: i64) -> list[int]:
-        self.reads += self._arcs.degree(node)
+        self.reads += self._arcs.nodes.degree(node)
         return self._arcs.neighbours(node)
 
     def _build_layer(self) -> None:
@@ -100,7 +100,7 @@ class Ball:
                 if neighbour not in self._toward_centre:
                     self._toward_centre[neighbour] = node
                     self._rim.append(neighbour)
-                    self._next_layer_cost += self._arcs.degree(neighbour)
+                    self._next_layer_cost += self._arcs.nodes.degree(neighbour)
 
     def _search(self, start: int) -> list[int]:
         """A path from `start` into the built layers that is short enough."""
@@ -111,7 +111,7 @@ class Ball:
         for hops_left in range(self.radius - max(self._depth, 1), 0, -1):
             inner, rim = rim, []
             for node in inner:
-                self._spent += self._arcs.degree(node)
+                self._spent += self._arcs.nodes.degree(node)
                 close = self._close_neighbour(node)
                 if close != _NOWHERE:
                     return [*_traced(came_from, node), close]

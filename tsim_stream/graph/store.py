@@ -45,7 +45,7 @@ class Graph:
         self._forgotten: Final = IntList()
 
     def exists(self, node: i64) -> bool:
-        return self.arcs.degree(node) > 0 or self.nodes.is_declared(node)
+        return self.nodes.degree(node) > 0 or self.nodes.is_declared(node)
 
     def apply(self, change: Change, counted: bool) -> None:
         if counted:
@@ -180,13 +180,13 @@ class Graph:
 
     def _insert(self, src: i64, dst: i64, edge: Edge) -> None:
         if self.watches_distances and not self.arcs.adjacent(src, dst):
-            self._rewire(src, dst)
+            self.rewired.push_two(src, dst)
         twin = self.arcs.add(src, dst, edge)
         if twin is not None:
             twin.renew(edge.ts)
             return
         self.edge_count += 1
-        self._touch(src, dst)
+        self.touched_arcs.push_two(src, dst)
         if self.window is not None:
             self.window.admit(edge)
 
@@ -224,20 +224,14 @@ class Graph:
             del self._edges_by_id[edge.id]
         if self.window is not None:
             self.window.dismiss(edge)
-        self._touch(src, dst)
+        self.touched_arcs.push_two(src, dst)
         if self.watches_distances and not self.arcs.adjacent(src, dst):
-            self._rewire(src, dst)
-        if self.arcs.degree(src) == 0:
+            self.rewired.push_two(src, dst)
+        if self.nodes.degree(src) == 0:
             self._loose.push(src)
-        if self.arcs.degree(dst) == 0:
+        if self.nodes.degree(dst) == 0:
             self._loose.push(dst)
-
-    def _rewire(self, src: i64, dst: i64) -> None:
-        self.rewired.push_two(src, dst)
 
     def _touch_node(self, node: i64) -> None:
         if not self.new_nodes.size or self.new_nodes.get(self.new_nodes.size - 1) != node:
             self.touched_nodes.push(node)
-
-    def _touch(self, src: i64, dst: i64) -> None:
-        self.touched_arcs.push_two(src, dst)

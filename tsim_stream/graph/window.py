@@ -18,7 +18,7 @@ class Window:
     """
 
     def __init__(self, span: Any) -> None:
-        self._span: Final = span
+        self.span: Final = span
         self._queue: list[Edge] = []  # by `entry`, which is their time; None in one that has gone
         self._front: i64 = 0
         self._waiting: i64 = 0  # of the queue's edges
@@ -28,11 +28,11 @@ class Window:
         self._earliest_straggler: Any = None  # none is earlier
 
     def is_expired(self, ts: Any, clock: Any) -> bool:
-        return ts is not None and not ts > clock - self._span
+        return ts is not None and not ts > clock - self.span
 
     def is_leap(self, clock: Any, ts: Any) -> bool:
         """A quiet spell can outlast a window. Ten windows make a wrong time the likelier cause."""
-        return clock is not None and bool(ts - clock > 10 * self._span)
+        return clock is not None and bool(ts - clock > 10 * self.span)
 
     def admit(self, edge: Edge) -> None:
         if edge.ts is None:

@@ -98,6 +98,9 @@ def properties_of(condition: Condition) -> list[str]:
 def condition_text(condition: Condition) -> str:
     if isinstance(condition, Logic):
         parts = [condition_text(part) for part in condition.parts]
+        first = condition.parts[0]
+        if condition.operator == "NOT" and isinstance(first, Comparison) and first.operator == "IS NULL":
+            return f"{parts[0].removesuffix('NULL')}NOT NULL"
         return (
             f"NOT {parts[0]}" if condition.operator == "NOT" else f"({f' {condition.operator} '.join(parts)})"
         )

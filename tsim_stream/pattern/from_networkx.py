@@ -18,7 +18,8 @@ def pattern_from_networkx(graph: object, undirected_graph: bool) -> Pattern:
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
-        raise PatternError(f"a pattern is text or a networkx graph, not {type(graph).__name__}")
+        hint = "; give the file's read_text()" * hasattr(graph, "read_text")
+        raise PatternError(f"a pattern is text or a networkx graph, not {type(graph).__name__}{hint}")
     mode = " ".join(str(graph.graph.get("mode", "TRIPLE")).upper().split())
     if mode not in MODES:
         raise PatternError(f"unknown mode {mode!r}; use one of {', '.join(MODES)}")

@@ -14,7 +14,7 @@ from .conditions import conjuncts, read_condition, read_map, unbracketed
 from .draft import Draft, DraftEdge, DraftRole
 from .limits import MAX_DEPTH, MAX_TEXT
 from .model import Pattern, Quantifier
-from .quantifiers import NEGATION, read_quantifier
+from .quantifiers import AT_MOST, NEGATION, read_quantifier
 from .syntax_errors import syntax_error
 from .tables import derived_parser, stored_parser
 from .tokens import name_of, place_of
@@ -157,8 +157,16 @@ class _Reader:
                 raise PatternError(cause, *edge.place)
             if edge.left not in known:
                 edge.flip()
+            if (edge.left, edge.right) != (attaching[0].left, attaching[0].right):
+                cause = (
+                    "a NOT is attached by one link, so it cannot say 'not both of these'; "
+                    "for 'neither', write NOT ... AND NOT ..."
+                )
+                raise PatternError(cause, *edge.place)
             if edge.quantifier != Quantifier():
-                raise PatternError("the edge that NOT negates cannot have a quantifier", *edge.place)
+                raise PatternError(
+                    f"the edge that NOT negates cannot have a quantifier; {AT_MOST}", *edge.place
+                )
             edge.quantifier = NEGATION
         for clause in [*clauses, where]:
             self._where(clause, scope)

@@ -9,6 +9,7 @@ from .model import Quantifier
 from .tokens import Place
 
 NEGATION = Quantifier(count=0)
+AT_MOST = "where each b has one a, 'fewer than 2' is (a)-->(b)<-[= 0]-()-[>= 2]->()"
 
 
 def read_quantifier(comparator: str, number: str, percent: bool, place: Place) -> Quantifier:
@@ -29,7 +30,7 @@ def _count(comparator: str, number: str) -> Quantifier:
     if comparator == ">":
         raise ValueError(f"write >= {count + 1} for more than {count}")
     if comparator != ">=":
-        raise ValueError(f"a count has no upper bound; write >= {max(count, 1)}, or = 0 for none")
+        raise ValueError(f"a count has no upper bound; write >= {max(count, 1)}, or = 0 for none; {AT_MOST}")
     if not 1 <= count <= MAX_DEMAND:
         raise ValueError(f"a count must be from 1 to {MAX_DEMAND:,}; write = 0 for none")
     return Quantifier(count)

@@ -27,6 +27,11 @@ _ADVICE = [
     (r"[=<>]", r"\+", "leave out the plus sign"),
     (r"", r"optional\b", "OPTIONAL MATCH is not supported; give the optional part a pattern of its own"),
     (r"\b(count|size)", r"[({]", "counting is done by a quantifier on the edge: (a)-[:T >= 3]->(b)"),
+    (
+        r"",
+        r"with\b[\s\S]{0,200}\bcount\s*\(",
+        "WITH is not supported; count with a quantifier: (a)-[>= 3]->(b)",
+    ),
     (r"", r"match\b", "a pattern has one MATCH; join its paths with commas"),
     (r"\bdual", r"local\b", "DUAL with locality is written MATCH STRONG"),
     (r"\bmatch", r"local\b", "write MATCH TRIPLE LOCAL, or MATCH STRONG"),

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 from ..engine.tracker import Tracker
-from ..graph.sightings import Names
+from ..graph.sightings import Names, Sightings
 from ..graph.store import Graph
 from ..pattern.conditions import properties_of
 from ..pattern.model import Condition
@@ -14,8 +14,10 @@ from ..pattern.model import Condition
 def so_far(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
     """Those that no later update can take back."""
     for position, before, after in graph.sightings.leaps:
+        assert graph.window is not None
         yield (
-            f"update {position} made the clock jump from {before} to {after}, which emptied the window. "
+            f"update {position} made the clock jump from {before} to {after}, which emptied the window of "
+            f"{graph.window.span} (seconds, if the times are dates). "
             "If that time is wrong, later edges arrive expired; --max-jump (max_jump=) would refuse it"
         )
     for tracker in trackers:
@@ -30,7 +32,7 @@ def so_far(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
 def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
     seen = graph.sightings
     if graph.window is not None and seen.edges and not seen.timed_edges:
-        yield "a window is set, but no edge has had a time, so none will expire"
+        yield "a window is set, but no edge has had a time, so none will expire; a table may need --ts COLUMN"
     slots = range(len(graph.nodes.ids)) if graph.edge_count else range(0)
     unused = not any(map(graph.nodes.degree, filter(graph.nodes.is_declared, slots)))
     if unused and len(declared := list(filter(graph.nodes.is_declared, slots))) > 1:
@@ -42,6 +44,7 @@ def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
             "the updates are far out of time order, or a wrong time made the clock jump"
         )
     for tracker in trackers:
+        yield from _idle_shares(tracker)
         roles, edges = tracker.plan.pattern.roles.values(), tracker.plan.pattern.edges
         for what, wanted, names in [
             ("label", {label for role in roles for label in role.labels}, seen.labels),
@@ -50,7 +53,8 @@ def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
             ("edge property", _properties(edge.conditions for edge in edges), seen.edge_props),
         ]:
             for name in sorted(filter(names.lacks, wanted)):
-                yield f"pattern {tracker.name!r}: the {what} {name!r} never appeared; {_hint(name, names)}"
+                hint = _elsewhere(what, name, seen) or _hint(name, names)
+                yield f"pattern {tracker.name!r}: the {what} {name!r} never appeared; {hint}"
             plain = {_plain(name): name for name in sorted(wanted) if not names.lacks(name)}
             for other in sorted(names.seen - wanted):
                 if name := plain.get(_plain(other), ""):
@@ -68,6 +72,24 @@ def _valued(value: object) -> str:
 
 def _properties(owners: Iterable[tuple[Condition, ...]]) -> set[str]:
     return {name for conditions in owners for condition in conditions for name in properties_of(condition)}
+
+
+def _elsewhere(what: str, name: str, seen: Sightings) -> str | None:
+    if what == "node property" and name in seen.edge_props.seen:
+        return "edges have it, as in -[e]->"
+    return "nodes have it" if what == "edge property" and name in seen.node_props.seen else None
+
+
+def _idle_shares(tracker: Tracker) -> Iterator[str]:
+    """A role that asks for nothing but its one neighbour matches whenever that one does."""
+    for role in tracker.plan.roles:
+        for end in role.support_ends:
+            far, back = tracker.plan.roles[end.far_role], end.opposite
+            if end.share and len(far.ends) == 1 and back.demand <= 1 and not back.share:
+                yield (
+                    f"pattern {tracker.name!r}: the share of {far.name!r} excludes nothing, since only the "
+                    "neighbours that fit the link and are candidates count; for 'all', negate the others"
+                )
 
 
 def _hint(name: str, names: Names) -> str:

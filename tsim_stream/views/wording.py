@@ -29,7 +29,7 @@ def link(role: Role, end: End, far: Role) -> str:
                 None,
                 [
                     ":" + "|".join(sorted(edge.types)) if edge.types else "",
-                    *map(condition_text, edge.conditions),
+                    " AND ".join(map(condition_text, edge.conditions)),
                 ],
             )
         )
