@@ -16,9 +16,8 @@ from .encodings import marked_encoding
 from .items import MAX_RECORD_BYTES, Bad, Lines
 
 STDIN = "-"
-# Small enough that a block's records stay in the processor's cache. A table's first block is also all that is
-# studied before its first row is read, so a smaller one would leave more numbers and dates in doubt.
-_BLOCK_BYTES = 1 << 16
+_BLOCK_BYTES = 1 << 15  # small enough that a block's records stay in the processor's cache
+_FIRST_BLOCKS = [1 << 16] * 4  # larger, since a table's numbers and dates are settled by studying these
 _FOLLOW_SECONDS = 0.05
 _KEPT_BYTES = 1000  # of a record that is too long
 
@@ -118,8 +117,9 @@ class Source:
     def _decompressed(self) -> Iterator[bytes]:
         with naming_file_faults(self.name), ExitStack() as stack:
             stream, faults = self._open(stack)
+            sizes = iter(_FIRST_BLOCKS)
             try:
-                while (chunk := stream.read1(_BLOCK_BYTES)) or self._wait_for_more(stream):
+                while (chunk := stream.read1(next(sizes, _BLOCK_BYTES))) or self._wait_for_more(stream):
                     yield chunk
             except faults as error:
                 how = "cut short" if isinstance(error, EOFError) else "damaged"

@@ -324,3 +324,10 @@ def test_a_bad_row_spoils_only_itself(row, cause, tmp_path):
 def test_ids_that_a_spreadsheet_or_a_mac_has_changed_are_warned_of(tmp_path):
     assert "saved as numbers" in read(tmp_path, "src,dst\n1.0,2.0\n").warnings[0]
     assert "not Unicode NFC" in read(tmp_path, "src,dst\nZoe\u0308,b\n").warnings[0]
+
+
+def test_a_decimal_mark_is_settled_by_a_row_thousands_further_on(tmp_path):
+    amounts = ["12345"] * 1000 + ["1,250"] + ["12345"] * 1998 + ["950,5"]
+    content = "src;dst;amount\n" + "".join(f"a{n};b{n};{amount}\n" for n, amount in enumerate(amounts))
+    assert 1 << 15 < len(content) < 1 << 16
+    assert read(tmp_path, content).items[1000].props == {"amount": 1.25}
