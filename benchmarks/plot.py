@@ -11,7 +11,7 @@ _OTHERS = ("json.loads` loop", "RapidFlow", "Pathway", "Drasi")
 
 def plot(rows: list[Row], path: Path) -> None:
     shown = [row for row in reversed(rows) if any(other in row.beside for other in _OTHERS)]
-    figure = Figure(figsize=(9, 1.2 + 0.42 * len(shown)), layout="constrained")
+    figure = Figure(figsize=(10, 1.2 + 0.34 * len(shown)), layout="constrained")
     axes = figure.add_subplot()
     for place, row in enumerate(shown):
         axes.plot([row.ours, row.theirs], [place, place], color="#c8ccd2", zorder=1)
@@ -24,8 +24,8 @@ def plot(rows: list[Row], path: Path) -> None:
     axes.scatter([row.theirs for row in shown], places, color="#d9730d", marker="s", label="the other")
     axes.set_yticks(places, [row.measure for row in shown])
     axes.set(xscale="log", xlabel="seconds (less is better)")
-    axes.set_xlim(right=axes.get_xlim()[1] * 12)
+    axes.set_xlim(right=axes.get_xlim()[1] * 30)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="upper left", frameon=False)
-    figure.savefig(path, dpi=110)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    figure.savefig(path, dpi=96)
