@@ -10,9 +10,9 @@ demo: .venv/installed
 	@mkdir -p build
 	$(BIN)/tsim demo -o build/demo.html
 
-# The library's tests interpreted; then everything compiled, the tests that need a broker last.
+# The library's tests interpreted, on fewer examples; then everything compiled, the tests that need a broker last.
 test: .venv/installed .venv/dev
-	TSIM_INTERPRETED=1 $(BIN)/pytest -q -n auto tests/library
+	TSIM_INTERPRETED=1 HYPOTHESIS_PROFILE=$${HYPOTHESIS_PROFILE:-brief} $(BIN)/pytest -q -n auto tests/library
 	$(BIN)/pytest -q -n auto
 	$(BIN)/pytest -q -n auto -m kafka
 

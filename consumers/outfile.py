@@ -14,7 +14,7 @@ class OutFile:
         """Only looks at it: `cut` or `replace` makes it."""
         self._name, self._path = f"{flag} {path}", path
         self._regular = os.path.isfile(path) or not os.path.exists(path)
-        if os.path.isfile(path) and any(_is_same_file(path, other) for other in inputs):
+        if self._regular and any(_is_same_file(path, other) for other in inputs):
             raise InputError(f"{self._name} would overwrite an input")
         if os.path.isdir(path):
             raise InputError(f"{self._name}: {os.strerror(errno.EISDIR)}")
@@ -66,5 +66,5 @@ class OutFile:
 def _is_same_file(path: str, other: str) -> bool:
     try:
         return os.path.samestat(os.stat(path), os.stat(0 if other == "-" else other))
-    except (OSError, ValueError):
-        return False
+    except (OSError, ValueError):  # one of them is yet to be made
+        return other != "-" and "\0" not in other and os.path.realpath(path) == os.path.realpath(other)

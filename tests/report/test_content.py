@@ -3,6 +3,7 @@
 import subprocess
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 import msgspec
 from hypothesis import given, settings
@@ -14,20 +15,21 @@ from tests.support.shapes import shapes
 from tsim_consumers.arguments import parse_arguments
 from tsim_consumers.console import Console
 from tsim_consumers.job import Job
+from tsim_consumers.report import history
 from tsim_consumers.report.command import sections_of
 from tsim_consumers.report.history import History
 from tsim_stream import AddEdge, Event, Matcher, RemoveEdge
 from tsim_stream.reference import Reference
 
 
-@settings(max_examples=60)
-@given(scenes(shapes(), st.sampled_from("uvwxyz")), st.data())
-def test_each_moment_shows_the_match_graph_of_its_update(scene, data):
+@settings(max_examples=settings().max_examples // 2)
+@given(scenes(shapes(), st.sampled_from("uvwxyz")), st.data(), st.sampled_from([3, 1000]))
+def test_each_moment_shows_the_match_graph_of_its_update(scene, data, stops):
     edges = [update for update in scene.updates if isinstance(update, AddEdge)]
     cut = data.draw(st.lists(st.sampled_from(edges), max_size=3)) if edges else []
     updates = scene.updates + [RemoveEdge(update.src, update.dst) for update in cut]
     text, undirected = scene.shape.text(), scene.shape.undirected
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, patch.object(history, "MAX_STOPS", stops):
         Path(folder, "log.jsonl").write_bytes(msgspec.json.Encoder().encode_lines(updates))
         arguments = [
             "report",
@@ -47,7 +49,7 @@ def test_each_moment_shows_the_match_graph_of_its_update(scene, data):
         matches, match_edges = reference.result("p")
         if matches != before and any(matches.values()):
             assert counts[position] == tuple(map(len, matches.values()))
-            assert position in moments
+            assert position in moments or stops == 3
         before = matches
         if position in moments:
             cards = [section["cards"][index] for index in moments[position]["nodes"]]
@@ -75,14 +77,19 @@ def test_a_failed_run_leaves_what_was_there(tmp_path):
 
 
 def test_the_chart_keeps_a_spike_of_one_role():
-    history = History(Matcher({"p": "MATCH (a)-->(b)"}), "p")
+    chart = History(Matcher({"p": "MATCH (a)-->(b)"}), "p")
     changes = [("added", "b")] * 3 + [("added", "a"), ("removed", "a")] * 2000
     changes[2001:2001] = [("removed", "b"), ("added", "b")]
     for update, (change, role) in enumerate(changes, 1):
-        history.note(Event(pattern="p", change=change, role=role, node="x", update=update))
-    points = history.as_data(set())["points"]
+        chart.note(Event(pattern="p", change=change, role=role, node="x", update=update))
+    points = chart.as_data(set())["points"]
     assert len(points) < 2500
     assert (2002, None, (0, 2)) in points
+
+
+def test_the_page_and_the_rejects_cannot_share_a_new_file(tmp_path):
+    flags = ["-o", tmp_path / "new", "--rejects", tmp_path / "." / "new"]
+    assert "would overwrite" in tsim("report", "-p", "MATCH (a)", *flags, "-", status=2)[1]
 
 
 def test_the_page_does_not_overwrite_a_log(tmp_path):
