@@ -14,6 +14,7 @@ from tests.support.cli import ROOT
 from tests.support.pages import README, blocks
 
 NO_COMPILER = {"CC": "no-such-compiler"}
+QUICK_COMPILER = {"CFLAGS": "-fno-inline"}  # the full build is that of the checkout itself
 
 
 def run(*command, cwd, **env):
@@ -47,7 +48,7 @@ def install_and_try(requirement, folder, form, **env):
 
 
 @pytest.mark.packaging
-@pytest.mark.parametrize(("form", "env"), [("compiled", {}), ("interpreted", NO_COMPILER)])
+@pytest.mark.parametrize(("form", "env"), [("compiled", QUICK_COMPILER), ("interpreted", NO_COMPILER)])
 def test_the_sdist_and_the_wheel_built_from_it(checkout, tmp_path, form, env):
     """pip builds the wheel from the sdist, as it does to install one. A wheel needs no compiler."""
     run(sys.executable, "-m", "build", "--sdist", cwd=checkout)

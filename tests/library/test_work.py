@@ -113,6 +113,7 @@ def test_memory_of_what_is_removed_is_reused():
     assert churn(range(20)) == churn(range(20, 1000))
 
 
+@pytest.mark.skipif(not COMPILED, reason="tracing every allocation takes a minute interpreted")
 def test_memory_stays_flat_on_an_endless_stream_of_new_ids():
     patterns = {
         mode: f"MATCH {mode} (a)-[e]->(b)-->(c)-->(a), (a)-[:BAD = 0]->() WHERE e.n > 0"
