@@ -46,12 +46,13 @@ def sections_of(job: Job) -> list[Section]:
             if position in stops[name]:
                 moments[name].take()
     logs = [os.fsencode(os.path.basename(log.source.name)).decode(errors="replace") for log in job.logs]
-    common = {"logs": logs, "updates": stats.updates, "window": job.graph_options["window"]}
+    common = {"logs": logs, "updates": stats.updates, **job.graph_options}
+    warnings = job.warnings()
     return [
         {
             "name": name,
             **common,
-            "warnings": [text for text in job.warnings() if _concerns(text, name)],
+            "warnings": [text for text in warnings if _concerns(text, name)],
             "pattern": _drawing(job.matcher, name),
             **histories[name].as_data(stops[name]),
             **moments[name].as_data(),

@@ -24,7 +24,6 @@ class Moments:
         self._matcher, self._pattern = matcher, pattern
         self._arrivals: dict[tuple[str | None, str], None] = {}  # the matching pairs, oldest first
         self._moments: list[dict[str, Any]] = []
-        self._directed = True
         self._cards: dict[str, int] = {}  # what is said of a node; most of it is the same at the next moment
 
     def note(self, event: Event) -> None:
@@ -59,14 +58,9 @@ class Moments:
                 ],
             }
         )
-        self._directed = graph.is_directed()
 
     def as_data(self) -> dict[str, Any]:
-        return {
-            "directed": self._directed,
-            "moments": self._moments,
-            "cards": list(map(json.loads, self._cards)),
-        }
+        return {"moments": self._moments, "cards": list(map(json.loads, self._cards))}
 
     def _newest_first(self, graph: "nx.Graph[Any]") -> Iterator[dict[str, Any]]:
         """Each match comes with the nodes that serve it, so that a cut leaves whole examples."""

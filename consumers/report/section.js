@@ -115,7 +115,7 @@ class Section {
   }
 
   drawMatches() {
-    const { cards, directed, pattern } = this.data;
+    const { cards, undirected, pattern } = this.data;
     const nodes = this.moment.nodes.map((index) => {
       const card = cards[index];
       const roles = card.roles.map(([role]) => role);
@@ -127,7 +127,7 @@ class Section {
       });
     });
     this.known = new Map(nodes.map((node) => [node.label, node]));
-    const edges = this.moment.edges.map(([src, dst]) => ({ source: nodes[src], target: nodes[dst], directed }));
+    const edges = this.moment.edges.map(([src, dst]) => ({ source: nodes[src], target: nodes[dst], directed: !undirected }));
     settle(nodes, edges, { distance: 60, charge: -350, ticks: 200 });
     this.graph.show(nodes, edges, nodes.length > 60 ? 7 : 11);
     const choose = (node) => {

@@ -137,4 +137,5 @@ def test_a_large_result_is_cut_and_says_so(opened):
 def test_odd_patterns_and_logs_draw(opened, flags, log, expected):
     section = opened("report", *flags, "-", stdin=jsonl(*log)).locator("section")
     assert drawn(section) == expected
+    assert bool(section.locator(".graph .arrow").count()) == (bool(expected) and "--undirected" not in flags)
     assert "NaN" not in section.inner_html()
