@@ -11,7 +11,20 @@ from setuptools.errors import BaseError, CCompilerError
 
 FORM = runpy.run_path("tsim_stream/_form.py")
 COLD = {"__init__.py", "check.py"}
-HOT = ["tsim_stream/core.py", "tsim_stream/lookahead.py", "tsim_stream/packed.py"] + [
+HOT = [
+    f"tsim_stream/{name}.py"
+    for name in (
+        "core",
+        "guard",
+        "iso",
+        "lookahead",
+        "packed",
+        "tables/block",
+        "tables/cells",
+        "tables/records",
+    )
+]
+HOT += [
     path.as_posix()
     for layer in ("graph", "engine")
     for path in sorted(Path("tsim_stream", layer).glob("*.py"))

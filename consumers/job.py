@@ -20,13 +20,12 @@ if TYPE_CHECKING:
 
 
 class Job:
-    def __init__(self, args: Namespace, console: Console, lean: bool = False) -> None:
-        """`lean` says that the caller gives the steps' updates to nothing but a matcher."""
+    def __init__(self, args: Namespace, console: Console) -> None:
         self._console = console
         self._begun: list[Log] = []
         found = read_patterns(args.patterns, args.encoding, console.warn)
         texts = "\n".join(pattern.text for pattern in found.values())
-        options = Options.of(args, console.warn, texts, lean and args.state_dir is None)
+        options = Options.of(args, console.warn, texts)
         paths = [*args.nodes, *args.logs]
         if paths.count(STDIN) > 1:
             raise InputError("standard input can be read only once")

@@ -11,7 +11,7 @@ from .outfile import OutFile
 
 
 def replay(args: Namespace, console: Console) -> int:
-    job = Job(args, console, lean=True)
+    job = Job(args, console)
     write = partial(_write, job.output) if job.output else console.events
     count = 0
     if job.checkpoints:
@@ -36,7 +36,7 @@ def _write(output: OutFile, events: list[Event]) -> None:
 
 
 def match(args: Namespace, console: Console) -> int:
-    job = Job(args, console, lean=True)
+    job = Job(args, console)
     job.run_to_the_end()
     pairs = [
         {"pattern": pattern, "role": role, "node": node}

@@ -10,27 +10,22 @@ import tsim_stream
 from tests.support.cli import ROOT
 from tsim_stream import Matcher, reference, state
 
-VALUES = {"errors", "events", "explanations", "times", "updates"}
+VALUES = {"errors", "events", "explanations", "scalars", "times", "updates"}
 # Each layer of the library, with the layers that it may import besides the values.
 LAYERS = {
-    **{name: set() for name in [*VALUES, "_form", "casts", "nxinput", "pattern"]},
-    "packed": {"casts"},
+    **{name: set() for name in [*VALUES, "_form", "iso", "uncompiled", "nxinput", "pattern"]},
+    "guard": {"uncompiled"},
+    "packed": {"uncompiled"},
+    "tables": {"iso", "uncompiled"},
     "reference": {"pattern"},
-    "graph": {"casts", "packed", "pattern"},
-    "engine": {"casts", "packed", "pattern", "graph"},
+    "graph": {"iso", "uncompiled", "guard", "packed", "pattern", "tables"},
+    "engine": {"guard", "packed", "pattern", "graph"},
     "views": {"packed", "pattern", "graph", "engine"},
     "lookahead": {"packed", "graph", "engine"},
-    "core": {"pattern", "graph", "engine", "lookahead"},
-    "matcher": {
-        "nxinput",
-        "pattern",
-        "graph",
-        "engine",
-        "views",
-        "core",
-        "state",
-    },  # state only for save and restore
-    "state": {"packed", "graph", "matcher"},
+    "core": {"guard", "pattern", "tables", "graph", "engine", "lookahead"},
+    "stored": {"packed", "tables", "graph", "core"},
+    "matcher": {"nxinput", "pattern", "tables", "graph", "engine", "views", "core", "stored"},
+    "state": {"stored", "matcher"},
     "__init__": {"_form", "matcher"},
 }
 PUBLIC = {
@@ -86,7 +81,8 @@ def test_the_public_names():
     assert " ".join(state.__all__) == "Stored committed journal mark read snapshot"
     assert names(reference.Reference({})) == "advance apply copy result"
     assert names(Matcher({})) == (
-        "add_edge add_node add_pattern advance apply apply_batch apply_each embeddings explain load "
+        "add_edge add_node add_pattern advance apply apply_batch apply_each apply_node_table apply_table "
+        "embeddings explain load "
         "local_subgraphs match_graph matches near_misses pattern_graph patterns remove_edge remove_node "
         "remove_pattern restore save stats warnings"
     )

@@ -1,6 +1,7 @@
 """The path of an update: check it, apply it to the graph, route it, settle, publish."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from threading import RLock
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -12,48 +13,79 @@ from .engine.tracker import Tracker
 from .engine.work import Work
 from .errors import UpdateError
 from .events import Event
-from .graph.changes import COMPOUND, Change, Gate, checked
+from .graph.changes import COMPOUND, NEVER, Change, Gate
 from .graph.store import Graph
+from .guard import Guard
 from .lookahead import SPAN, Lookahead
 from .pattern.model import Pattern
+from .tables.block import Block
+
+Run = Block | list[object]
+"""Updates that follow one another."""
 
 
 @final
 class Core:
-    def __init__(self, undirected: bool, window: object, max_jump: object, detail: Detail) -> None:
-        self.graph: Final = Graph(undirected, window)
-        self.work: Final = Work()
+    """Whoever calls it holds its `lock`."""
+
+    def __init__(
+        self, undirected: bool, window: object, max_jump: object, edges: bool, witness: bool
+    ) -> None:
+        self.options: Final[dict[str, object]] = {
+            "window": window,
+            "max_jump": max_jump,
+            "undirected": undirected,
+            "edges": edges,
+            "witness": witness,
+        }
+        self.lock: Final = RLock()
+        self.guard: Final = Guard()
+        self.graph: Final = Graph(undirected, window, self.guard)
+        self.work: Final = Work(self.guard)
         self.trackers: Final[dict[str, Tracker]] = {}
-        self._detail: Final = detail
+        self._detail: Final = Detail(edges, witness)
         self._gate: Final = Gate(max_jump)
-        self._change: Final = Change(COMPOUND)  # these are filled anew for each update
+        self._spare: Change | None = None  # these are filled anew for each update
         self._changes: Final[list[Change]] = []
         self._patterns_added = 0
-        self._router = Router(self.graph, [])
-        self._lookahead = Lookahead(self.graph, self._router)
+        self._router: Final = Router(self.graph)
+        self._lookahead: Final = Lookahead(self.graph, self._router)
 
     def add_patterns(self, patterns: dict[str, Pattern]) -> list[Event]:
-        for name, pattern in patterns.items():
-            self._patterns_added += 1
-            self.trackers[name] = Tracker(
-                name, self._patterns_added, Plan(pattern), self.graph, self._detail, self.work
-            )
-        self._reroute([self.trackers[name] for name in patterns])
-        return self._net_events(True)
+        plans = {name: Plan(pattern) for name, pattern in patterns.items()}
+        events: list[Event] = []
+        with self.guard:
+            for name, plan in plans.items():
+                self._patterns_added += 1
+                self.trackers[name] = Tracker(
+                    name, self._patterns_added, plan, self.graph, self._detail, self.work
+                )
+                self._router.add(self.trackers[name])
+            self._finish_round(True, events)
+        return events
 
     def remove_pattern(self, name: str) -> list[Event]:
         events: list[Event] = []
-        self.trackers.pop(name).result.withdraw(events, self.graph.position)
-        self.graph.arcs.forget_tests()
-        self._reroute([])
+        with self.guard:
+            tracker = self.trackers.pop(name)
+            tracker.result.withdraw(events, self.graph.position)
+            self.graph.bundles.forget_tests()
+            self._router.remove(tracker)
         return events
 
     def advance(self, ts: object) -> list[Event]:
-        self.graph.advance(ts)
-        return self._net_events(False)
+        change = Change()
+        change.start(COMPOUND, ts)
+        events: list[Event] = []
+        with self.guard:
+            self.graph.advance(change)
+            self._finish_round(False, events)
+        return events
 
     def apply(self, update: object) -> list[Event]:
-        return self._apply_change(checked(update))
+        change = self._take_spare()
+        change.fill(update)
+        return self._apply_change(change)
 
     def add_edge(
         self,
@@ -67,71 +99,99 @@ class Core:
         ts: object,
     ) -> list[Event]:
         """Like `remove_edge`, this spares the commonest calls the making of an update object."""
-        change = self._change if props is None else Change(COMPOUND)  # reading a mapping may call us again
+        change = self._take_spare()
         change.add_edge(src, dst, type, props, id, src_label, dst_label, ts)
         return self._apply_change(change)
 
     def remove_edge(self, src: object, dst: object, type: object, id: object, ts: object) -> list[Event]:
-        self._change.remove_edge(src, dst, type, id, ts)
-        return self._apply_change(self._change)
+        change = self._take_spare()
+        change.remove_edge(src, dst, type, id, ts)
+        return self._apply_change(change)
 
-    def apply_each(self, updates: list[object], events: list[Event]) -> None:
-        """Appends the events of each update in turn, until one is refused."""
-        changes = self._changes
-        while len(changes) < min(len(updates), SPAN):
-            changes.append(Change(COMPOUND))
-        for start in range(i64(0), len(updates), SPAN):
-            count: i64 = 0
-            self._gate.start(self.graph.clock)
-            try:
-                while count < SPAN and start + count < len(updates):
-                    changes[count].fill(updates[start + count])
-                    self._gate.admit(changes[count])
-                    count += 1
-            except UpdateError as error:
-                self._steps(count, events)
-                raise UpdateError(error.cause, start + count) from None
-            self._steps(count, events)
+    def apply_each(self, runs: Iterator[Run]) -> list[Event]:
+        """The guard stays up between the updates: an interrupt there would lose the events so far."""
+        events: list[Event] = []
+        with self.guard:
+            start = self.graph.position
+            fault = self._apply_runs(runs, events)
+        if fault is not None:
+            raise _refusal(fault, self.graph.position - start, events)
+        return events
 
-    def apply_batch(self, updates: Iterable[object], bulk: bool) -> list[Event]:
+    def apply_batch(self, run: Run, bulk: bool) -> list[Event]:
         """A bulk load is a batch that takes up no positions."""
-        listed = list(updates)
+        self.guard.check()
         changes: list[Change] = []
-        gate = Gate(None) if bulk else self._gate  # a starting graph is in no order of time
+        gate = Gate(None if bulk else self.options["max_jump"])  # a starting graph is in no order of time
         gate.start(self.graph.clock)
         try:
-            for update in listed:
-                change = checked(update)
+            for at in range(i64(len(run))):
+                self.guard.step(1)
+                change = Change()
+                _fill(change, run, at)
                 gate.admit(change)
                 changes.append(change)
         except UpdateError as error:
             raise UpdateError(error.cause, len(changes)) from None
-        for change in changes:
-            self.graph.apply(change, not bulk)
-        return self._net_events(bulk)
-
-    def _reroute(self, newcomers: list[Tracker]) -> None:
-        self._router = Router(self.graph, list(self.trackers.values()))
-        self._lookahead = Lookahead(self.graph, self._router)
-        self._router.survey(newcomers)
-
-    def _net_events(self, bulk: bool) -> list[Event]:
         events: list[Event] = []
-        self._finish_round(bulk, events)
+        with self.guard:
+            for change in changes:
+                self.graph.apply(change, not bulk)
+            self._finish_round(bulk, events)
         return events
+
+    def _take_spare(self) -> Change:
+        """Reading an update may run the caller's code, and that may call us again."""
+        change, self._spare = self._spare, None
+        return Change() if change is None else change
 
     def _apply_change(self, change: Change) -> list[Event]:
         events: list[Event] = []
-        if change.ts is not None:
+        if change.moment != NEVER:
             self._gate.start(self.graph.clock)
             self._gate.admit(change)
-        self._step(change, events)
+        with self.guard:
+            self._step(change, events)
+        self._spare = change
         return events
 
-    def _steps(self, count: i64, events: list[Event]) -> None:
-        self._lookahead.look(self._changes, count)
+    def _apply_runs(self, runs: Iterator[Run], events: list[Event]) -> Exception | None:
+        """Returns what kept it from reading the next update, if anything did."""
+        while True:
+            try:
+                run = next(runs, None)
+            except MemoryError:
+                raise
+            except Exception as error:
+                return error
+            if run is None:
+                return None
+            size: i64 = len(run)
+            while len(self._changes) < min(size, SPAN):
+                self._changes.append(Change())
+            for start in range(i64(0), size, SPAN):
+                fault = self._apply_span(run, start, min(size - start, i64(SPAN)), events)
+                if fault is not None:
+                    return fault
+
+    def _apply_span(self, run: Run, start: i64, size: i64, events: list[Event]) -> Exception | None:
+        changes = self._changes
+        fault: Exception | None = None
+        count: i64 = 0
+        self._gate.start(self.graph.clock)
+        try:
+            while count < size:
+                _fill(changes[count], run, start + count)
+                self._gate.admit(changes[count])
+                count += 1
+        except MemoryError:
+            raise
+        except Exception as error:
+            fault = error
+        self._lookahead.look(changes, count)
         for at in range(count):
-            self._step(self._changes[at], events)
+            self._step(changes[at], events)
+        return fault
 
     def _step(self, change: Change, events: list[Event]) -> None:
         self.graph.apply(change, True)
@@ -141,3 +201,21 @@ class Core:
         self._router.sync(bulk)
         self._router.publish(events)
         self.graph.end_round()
+
+
+def _fill(change: Change, run: Run, at: i64) -> None:
+    if isinstance(run, Block):
+        change.fill_row(run, at)
+    else:
+        change.fill(run[at])
+
+
+def _refusal(fault: Exception, index: int, events: list[Event]) -> UpdateError:
+    """Whatever went wrong, the caller must get the events of the updates that stand."""
+    if isinstance(fault, UpdateError):
+        refusal = UpdateError(fault.cause, index)
+    else:
+        refusal = UpdateError(f"reading it raised {type(fault).__name__}: {fault!s:.200}", index)
+        refusal.__cause__ = fault
+    refusal.events = events
+    return refusal

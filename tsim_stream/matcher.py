@@ -1,24 +1,28 @@
 """The public object: updates in, events out."""
 
+import reprlib
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from . import nxinput
-from .core import Core
+from .core import Core, Run
 from .engine.plan import Role
-from .engine.result import Detail
 from .engine.tracker import Tracker
-from .errors import StateError, TsimError, UpdateError
+from .errors import TsimError, UpdateError
 from .events import Event, Stats
 from .explanations import Explanation
 from .graph.fields import checked_id
 from .pattern import PatternSource, read_pattern
+from .scalars import plain
+from .tables.block import Block
 from .times import to_seconds, to_span
-from .updates import AddNode, RemoveNode, Span, Timestamp, Update
+from .updates import AddNode, AnyUpdate, RemoveNode, Span, Timestamp
 from .views import warnings
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from .stored.files import File
 
 _MAX_EXPLAIN_DEPTH = 8
 
@@ -27,7 +31,8 @@ class Matcher:
     """Matches named patterns against one changing graph.
 
     Each update returns its events, and costs time in proportion to the pairs it affects.
-    A refused update raises `UpdateError` and changes nothing. Use a matcher from one thread at a time.
+    A refused update raises `UpdateError` and changes nothing. Calls from several threads take turns.
+    After an interrupt in the middle of an update, every call raises `TsimError`.
 
     >>> matcher = Matcher({"pair": "MATCH (a:A)-[>= 2]->(b:B) RETURN a"})
     >>> matcher.add_edge("x", "y", src_label="A", dst_label="B")
@@ -61,14 +66,8 @@ class Matcher:
             undirected = nxinput.is_networkx(graph) and not graph.is_directed()
         span = None if window is None else to_span(window, "the window")
         jump = None if max_jump is None else to_span(max_jump, "the bound on clock jumps")
-        self._core = Core(bool(undirected), span, jump, Detail(bool(edges), bool(witness)))
-        self._options = {
-            "window": span,
-            "max_jump": jump,
-            "undirected": bool(undirected),
-            "edges": bool(edges),
-            "witness": bool(witness),
-        }
+        self._core = Core(bool(undirected), span, jump, bool(edges), bool(witness))
+        self._lock = self._core.lock
         self._add_patterns(patterns)
         if graph is not None:
             self.load(graph)
@@ -84,11 +83,11 @@ class Matcher:
     ) -> list[Event]:
         """Declares a node. Labels and properties each replace the old value if given.
         Reads the node's edges if the roles it is a candidate for change."""
-        return self._core.apply(AddNode(id, labels, props, label, ts))
+        return self.apply(AddNode(id, labels, props, label, ts))
 
     def remove_node(self, id: Hashable, *, ts: Timestamp | None = None) -> list[Event]:
         """Removes a node and its edges."""
-        return self._core.apply(RemoveNode(id, ts))
+        return self.apply(RemoveNode(id, ts))
 
     # No argument of the next two is keyword-only: CPython takes 60 ns longer over such a call.
     def add_edge(
@@ -103,7 +102,8 @@ class Matcher:
         ts: Timestamp | None = None,
     ) -> list[Event]:
         """Adds an edge, and its ends if they are unknown. An edge with the same `id` is replaced."""
-        return self._core.add_edge(src, dst, type, props, id, src_label, dst_label, ts)
+        with self._lock:
+            return self._core.add_edge(src, dst, type, props, id, src_label, dst_label, ts)
 
     def remove_edge(
         self,
@@ -114,47 +114,70 @@ class Matcher:
         ts: Timestamp | None = None,
     ) -> list[Event]:
         """Removes the edge `id`, or else every edge from `src` to `dst`, of `type` if given."""
-        return self._core.remove_edge(src, dst, type, id, ts)
+        with self._lock:
+            return self._core.remove_edge(src, dst, type, id, ts)
 
-    def apply(self, update: Update) -> list[Event]:
+    def apply(self, update: AnyUpdate) -> list[Event]:
         """Applies one update."""
-        return self._core.apply(update)
+        with self._lock:
+            return self._core.apply(update)
 
-    def apply_each(self, updates: Iterable[Update]) -> list[Event]:
+    def apply_each(self, updates: Iterable[AnyUpdate]) -> list[Event]:
         """Gives the events that `apply` would give for each update in turn, but faster.
 
         The updates before a refused one stand, and the error's `events` has their events.
         """
-        events: list[Event] = []
-        try:
-            self._core.apply_each(list(updates), events)
-        except UpdateError as error:
-            error.events = events
-            raise
-        return events
+        return self._apply_each(iter([_run(updates)]))
 
-    def apply_batch(self, updates: Iterable[Update]) -> list[Event]:
+    def apply_table(
+        self,
+        table: object,
+        src: str | None = None,
+        dst: str | None = None,
+        ts: str | None = None,
+        type: str | None = None,
+        id: str | None = None,
+    ) -> list[Event]:
+        """Adds each row of a pandas, polars, pyarrow or DuckDB table as an edge, as `apply_each` would.
+
+        The other arguments name columns: None finds one by its usual names, and "" says that there is none.
+        The remaining columns are properties.
+        """
+        from .tables.frames import edge_blocks
+
+        return self._apply_each(
+            edge_blocks(table, {"src": src, "dst": dst, "ts": ts, "type": type, "id": id})
+        )
+
+    def apply_node_table(self, table: object, id: str | None = None, label: str | None = None) -> list[Event]:
+        """Declares each row as a node, in the manner of `apply_table`."""
+        from .tables.frames import node_blocks
+
+        return self._apply_each(node_blocks(table, id, label))
+
+    def apply_batch(self, updates: Iterable[AnyUpdate]) -> list[Event]:
         """Applies all the updates or none, and returns their net events under the last one's position."""
-        return self._core.apply_batch(updates, False)
+        return self._apply_batch(_run(updates), False)
 
-    def load(self, graph: "nx.Graph[Any] | Iterable[Update]") -> list[Event]:
+    def load(self, graph: "nx.Graph[Any] | Iterable[AnyUpdate]") -> list[Event]:
         """Adds a starting graph in bulk, all or nothing, in time linear in its size.
 
         It takes up no update positions, so on a new matcher its events have `update` 0.
         """
         if not nxinput.is_networkx(graph):
-            return self._core.apply_batch(graph, True)
+            return self._apply_batch(_run(graph), True)
         if not graph.is_directed() and not self._core.graph.undirected:
             raise UpdateError("this graph is undirected, so the matcher must be made with undirected=True")
         updates = list(nxinput.updates_from(graph))
         try:
-            return self._core.apply_batch(updates, True)
+            return self._apply_batch(_run(updates), True)
         except UpdateError as error:
             raise UpdateError(f"{nxinput.describe(updates[error.index or 0])}: {error.cause}") from None
 
     def advance(self, ts: Timestamp) -> list[Event]:
         """Moves the clock on, if `ts` is later, so that edges can expire while no update comes."""
-        return self._core.advance(to_seconds(ts))
+        with self._lock:
+            return self._core.advance(to_seconds(ts))
 
     def add_pattern(self, name: str, pattern: PatternSource) -> list[Event]:
         """Follows one more pattern, and returns its current matches as events. Reads the whole graph."""
@@ -162,11 +185,13 @@ class Matcher:
 
     def remove_pattern(self, name: str) -> list[Event]:
         """Stops following a pattern, and returns a removal for each of its matches. Reads every node."""
-        return self._core.remove_pattern(self._tracker(name).name)
+        with self._lock:
+            return self._core.remove_pattern(self._tracker(name).name)
 
     def matches(self, pattern: str) -> dict[str, set[Any]]:
         """The nodes that match each reported role. Linear in the pattern's candidates."""
-        return self._tracker(pattern).result.matches()
+        with self._lock:
+            return self._tracker(pattern).result.matches()
 
     def match_graph(self, pattern: str) -> "nx.Graph[Any]":
         """A copy of the match graph, over all roles, reported or not. It is directed if the graph is.
@@ -175,13 +200,15 @@ class Matcher:
         """
         from .views.graphs import match_graph
 
-        return match_graph(self._tracker(pattern), self._tracker(pattern).result.pairs())
+        with self._lock:
+            return match_graph(self._tracker(pattern), self._tracker(pattern).result.pairs())
 
     def pattern_graph(self, pattern: str) -> "nx.MultiDiGraph[str]":
         """The pattern's roles and edges, for drawing. Its `text` attribute spells the pattern."""
         from .views.graphs import pattern_graph
 
-        return pattern_graph(self._tracker(pattern).plan.pattern)
+        with self._lock:
+            return pattern_graph(self._tracker(pattern).plan.pattern)
 
     def local_subgraphs(self, pattern: str) -> "list[nx.Graph[Any]]":
         """A local pattern's distinct subgraphs, as match graphs with a `centres` attribute.
@@ -190,7 +217,8 @@ class Matcher:
         """
         from .views.graphs import local_subgraphs
 
-        return local_subgraphs(self._tracker(pattern))
+        with self._lock:
+            return local_subgraphs(self._tracker(pattern))
 
     def explain(self, pattern: str, role: str, node: Hashable, *, depth: int = 3) -> Explanation:
         """Says why the node matches the role, or why not, following causes `depth` levels down.
@@ -199,11 +227,14 @@ class Matcher:
         """
         from .views.explain import Explainer
 
+        depth = plain(depth)
         if not isinstance(depth, int) or not 0 <= depth <= _MAX_EXPLAIN_DEPTH:
             raise TsimError(f"depth must be from 0 to {_MAX_EXPLAIN_DEPTH}")
-        return Explainer(self._tracker(pattern)).explain(
-            self._role(pattern, role), checked_id(node, "node"), depth
-        )
+        with self._lock:
+            explainer, asked = Explainer(self._tracker(pattern)), self._role(pattern, role)
+            node_id = checked_id(node, "node")
+            with self._core.guard:  # it supposes things, and takes them back
+                return explainer.explain(asked, node_id, depth)
 
     def near_misses(self, pattern: str, *, limit: int = 10) -> list[Explanation]:
         """Candidates for the reported roles that have some of the neighbours they need, but do not match.
@@ -212,9 +243,13 @@ class Matcher:
         """
         from .views.near import near_misses
 
+        limit = plain(limit)
         if not isinstance(limit, int) or limit < 0:
             raise TsimError("limit must be a whole number, 0 or more")
-        return near_misses(self._tracker(pattern), limit)
+        with self._lock:
+            tracker = self._tracker(pattern)
+            with self._core.guard:
+                return near_misses(tracker, limit)
 
     def embeddings(self, pattern: str, role: str, node: Hashable) -> Iterator[dict[str, Any]]:
         """The subgraph isomorphisms that give the role this node, each as {role: node}, found lazily.
@@ -224,24 +259,29 @@ class Matcher:
         """
         from .views.embeddings import embeddings
 
-        return embeddings(self._tracker(pattern), self._role(pattern, role), checked_id(node, "node"))
+        with self._lock:
+            return embeddings(self._tracker(pattern), self._role(pattern, role), checked_id(node, "node"))
 
-    def save(self, file: BinaryIO) -> None:
-        """Writes the graph, the patterns and the options, in a form that every later release can read."""
-        from . import state
+    def save(self, file: "File") -> None:
+        """Writes the graph, the patterns and the options, in a form that every later release can read.
 
-        file.write(state.snapshot({"": self}) + state.mark({}))
+        `file` is open for bytes, or is a path. What is at a path is replaced whole or not at all.
+        """
+        from .stored.files import save
+
+        save(self._core, file)
 
     @staticmethod
-    def restore(file: BinaryIO) -> "Matcher":
+    def restore(file: "File") -> "Matcher":
         """A matcher that goes on as the saved one would have. Its matches are computed anew, in bulk."""
-        from . import state
+        from .stored.files import restore
+        from .stored.log import as_state_faults
 
-        graphs = state.read(file.read())
-        if list(graphs) != [""]:
-            raise StateError("this state has a graph for each key; read it with tsim_stream.state.read")
-        graphs[""].matcher._add_patterns(graphs[""].patterns)
-        return graphs[""].matcher
+        about, core = restore(file)
+        matcher = Matcher._around(core)
+        with as_state_faults():
+            matcher._add_patterns(about.patterns)
+        return matcher
 
     def warnings(self, *, ended: bool = True) -> list[str]:
         """Signs of a mistake, such as a label that no update has had, or text compared with a number.
@@ -249,31 +289,67 @@ class Matcher:
         With `ended=False`, only those that later updates cannot take back. The wording may change.
         """
         graph, trackers = self._core.graph, self._core.trackers.values()
-        found = [*warnings.so_far(graph, trackers), *(warnings.at_the_end(graph, trackers) if ended else ())]
+        with self._lock:
+            self._core.guard.check()
+            found = [
+                *warnings.so_far(graph, trackers),
+                *(warnings.at_the_end(graph, trackers) if ended else ()),
+            ]
         return list(dict.fromkeys(found))
 
     @property
     def patterns(self) -> tuple[str, ...]:
         """The patterns' names, in the order of their events."""
-        return tuple(self._core.trackers)
+        with self._lock:
+            self._check_lasting()
+            return tuple(self._core.trackers)
 
     @property
     def stats(self) -> Stats:
         graph, work = self._core.graph, self._core.work
-        return Stats(
-            updates=graph.position,
-            clock=graph.clock,
-            nodes=graph.nodes.size,
-            edges=graph.edge_count,
-            absent_removals=graph.absent_removals,
-            late_edges=graph.late_edges,
-            pairs_revalidated=work.pairs_revalidated,
-            edges_read=work.edges_read,
-            matchings_repaired=work.matchings_repaired,
+        with self._lock:
+            self._check_lasting()
+            return Stats(
+                updates=graph.position,
+                clock=graph.clock,
+                nodes=graph.nodes.size,
+                edges=graph.edge_count,
+                absent_removals=graph.absent_removals,
+                late_edges=graph.late_edges,
+                pairs_revalidated=work.pairs_revalidated,
+                edges_read=work.edges_read,
+                matchings_repaired=work.matchings_repaired,
+            )
+
+    def __repr__(self) -> str:
+        if self._core.guard.fault is not None:
+            return f"<Matcher, unusable since {self._core.guard.fault} stopped an update>"
+        stats, names = self.stats, reprlib.repr(list(self.patterns))
+        return (
+            f"<Matcher of {names}: {stats.nodes:,} nodes, {stats.edges:,} edges, {stats.updates:,} updates>"
         )
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Matcher is copied or stored with save and restore")
+
+    @staticmethod
+    def _around(core: Core) -> "Matcher":
+        matcher = Matcher.__new__(Matcher)
+        matcher._core, matcher._lock = core, core.lock
+        return matcher
+
+    def _check_lasting(self) -> None:
+        """For what a signal handler may ask in the middle of an update."""
+        if self._core.guard.fault is not None:
+            self._core.guard.check()
+
+    def _apply_each(self, runs: Iterator[Run]) -> list[Event]:
+        with self._lock:
+            return self._core.apply_each(runs)
+
+    def _apply_batch(self, run: Run, bulk: bool) -> list[Event]:
+        with self._lock:
+            return self._core.apply_batch(run, bulk)
 
     def _check(self) -> None:
         """For tests: rebuilds every cached value, and raises AssertionError if one differs."""
@@ -285,10 +361,12 @@ class Matcher:
         patterns = {
             name: read_pattern(name, source, self._core.graph.undirected) for name, source in sources.items()
         }
-        for name in patterns:
-            if name in self._core.trackers:
-                raise TsimError(f"there is a pattern named {name!r} already; remove it first")
-        return self._core.add_patterns(patterns)
+        with self._lock:
+            self._core.guard.check()
+            for name in patterns:
+                if name in self._core.trackers:
+                    raise TsimError(f"there is a pattern named {name!r} already; remove it first")
+            return self._core.add_patterns(patterns)
 
     def _role(self, pattern: str, role: str) -> Role:
         roles = self._tracker(pattern).plan.by_name
@@ -297,6 +375,11 @@ class Matcher:
         return roles[role]
 
     def _tracker(self, pattern: str) -> Tracker:
+        self._core.guard.check()
         if pattern not in self._core.trackers:
             raise TsimError(f"no pattern is named {pattern!r}; the names are {list(self.patterns)}")
         return self._core.trackers[pattern]
+
+
+def _run(updates: Iterable[AnyUpdate]) -> Run:
+    return updates if isinstance(updates, Block) else list(updates)

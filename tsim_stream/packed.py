@@ -7,12 +7,12 @@ a conditional expression is typed i64, and no constant is computed from an impor
 box it. And `__init__` sets every attribute before it calls a method, or each read would check for it.
 """
 
-from typing import Final, final
+from typing import Any, Final, final
 
-from librt.vecs import extend, vec
+from librt.vecs import append, extend, vec
 from mypy_extensions import i32, i64
 
-from .casts import narrow, widen
+from .uncompiled import narrow, widen
 
 NONE: Final[i64] = 0
 """No record: offset 0 is never handed out."""
@@ -78,6 +78,11 @@ class IntList(Cells):
         self._cells[at] = narrow(value)
         self.size = at + 1
 
+    def copy_to(self, other: Cells, at: i64) -> None:
+        source, target = self._cells, other._cells
+        for offset in range(self.size):
+            target[at + offset] = source[offset]
+
     def push_two(self, first: i64, second: i64) -> None:
         at = self.size
         self.reserve(at + 2)
@@ -92,6 +97,43 @@ class IntList(Cells):
 
     def clear(self) -> None:
         self.size = 0
+
+
+@final
+class Floats:
+    """A growing array of floats."""
+
+    def __init__(self) -> None:
+        self._numbers = vec[float]()
+
+    def get(self, at: i64) -> float:
+        return self._numbers[at]
+
+    def put(self, at: i64, number: float) -> None:
+        while at >= len(self._numbers):
+            self._numbers = append(self._numbers, 0.0)
+        self._numbers[at] = number
+
+
+@final
+class Places:
+    """Objects that packed records refer to, each by a small number. Numbers are used again."""
+
+    def __init__(self) -> None:
+        self.held: Final[list[Any]] = []
+        self._free: Final = IntList()
+
+    def add(self, value: object) -> i64:
+        if not self._free.size:
+            self.held.append(value)
+            return len(self.held) - 1
+        place = self._free.pop()
+        self.held[place] = value
+        return place
+
+    def remove(self, place: i64) -> None:
+        self.held[place] = None
+        self._free.push(place)
 
 
 class Table(Cells):

@@ -8,6 +8,7 @@ from decimal import Decimal
 from numbers import Integral, Real
 
 from .errors import TsimError, UpdateError
+from .scalars import plain
 
 _LARGEST = 2**63 - 1
 _UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
@@ -15,25 +16,34 @@ _UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
 def to_seconds(ts: object) -> int | float:
     """Whole times come back as ints, so that they stay exact and print without a fraction."""
+    given, ts = ts, plain(ts)
     if isinstance(ts, str):
         ts = _parse(ts)
-    if isinstance(ts, date) and not isinstance(ts, datetime):
-        ts = datetime(ts.year, ts.month, ts.day)
+    if isinstance(ts, date):
+        ts = as_number(ts)
     if isinstance(ts, Decimal):
         ts = float(ts) if not ts.is_nan() else math.nan
-    if isinstance(ts, datetime):
-        ts = (ts if ts.tzinfo else ts.replace(tzinfo=UTC)).timestamp()
     if isinstance(ts, bool) or not isinstance(ts, (int, float, Real)):
-        raise UpdateError(f"ts must be epoch seconds or ISO 8601, not {reprlib.repr(ts)}")
+        raise UpdateError(f"ts must be epoch seconds or ISO 8601, not {reprlib.repr(given)}")
     seconds = int(ts) if isinstance(ts, (int, Integral)) else float(ts)
     if not abs(seconds) <= _LARGEST:
         raise UpdateError("ts must be a finite number below 2^63")
     return int(seconds) if seconds == math.floor(seconds) else seconds
 
 
+def as_number(value: date | timedelta) -> float:
+    """In seconds. A date is its midnight, and what has no zone is in UTC."""
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    moment = value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
+    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
 def to_span(span: object, what: str) -> int | float:
     """Takes a number, a timedelta, or text such as 7d."""
-    seconds = span.total_seconds() if isinstance(span, timedelta) else span
+    seconds = plain(span)
+    if isinstance(seconds, timedelta):
+        seconds = as_number(seconds)
     if isinstance(span, str) and (
         found := re.fullmatch(r"\s*([0-9]{1,30}(?:\.[0-9]+)?)\s*([smhdw]?)\s*", span)
     ):

@@ -5,7 +5,7 @@ A matcher checks their fields when it is given them.
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from msgspec import Struct
 
@@ -17,7 +17,10 @@ Span: TypeAlias = int | float | str | timedelta
 
 
 class _Tagged(Struct, tag_field="op", omit_defaults=True, repr_omit_defaults=True):
-    pass
+    if TYPE_CHECKING:
+
+        @property
+        def ts(self) -> Timestamp | None: ...
 
 
 class AddNode(_Tagged, tag="add_node"):
@@ -98,8 +101,14 @@ class Purge(_Tagged, tag="purge"):
 class Compound(_Tagged, tag="compound"):
     """Several updates, or none, that count as one. They cannot be compounds themselves."""
 
-    updates: Sequence["Update"] = ()
+    updates: Sequence["AnyUpdate"] = ()
     ts: Timestamp | None = None
 
 
 Update: TypeAlias = AddNode | RemoveNode | AddEdge | RemoveEdge | PatchNode | PatchEdge | Purge | Compound
+
+# To a type checker, a list of several kinds of update holds their base class. A decoder needs the union.
+if TYPE_CHECKING:
+    AnyUpdate: TypeAlias = _Tagged
+else:
+    AnyUpdate = Update

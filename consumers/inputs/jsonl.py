@@ -45,21 +45,8 @@ def _record_types(text: Any, time: Any = int | float | str) -> dict[str, type[Up
     )
 
 
-class _Joined(msgspec.Struct, tag_field="op", tag="add_edge", forbid_unknown_fields=True, gc=False):
-    """A bare edge, which a matcher takes as it would an AddEdge."""
-
-    src: str
-    dst: str
-
-
-class _Parted(_Joined, tag="remove_edge"):
-    pass
-
-
 _LENIENT_TYPES = _record_types(str | int)
 _UNTIMED_TYPES = _record_types(str, None)
-_LEAN_TYPES = _UNTIMED_TYPES | {"add_edge": _Joined, "remove_edge": _Parted}
-_LEAN = msgspec.json.Decoder(Union[*_LEAN_TYPES.values()])
 _UNTIMED = msgspec.json.Decoder(Union[*_UNTIMED_TYPES.values()])
 _STRICT = msgspec.json.Decoder(Union[*_record_types(str).values()])
 _LENIENT = msgspec.json.Decoder(Union[*_LENIENT_TYPES.values()])
@@ -87,16 +74,11 @@ class JsonLines(Dialect):
         self._options = options
         self._times = Times(options, in_table=False)
         self._ignored_fields: set[str] = set()
-        self._lean = options.lean  # until an edge has more than its ends
 
     def notes(self) -> list[str]:
         return ["JSON Lines", *self._times.notes()]
 
     def decode_at_once(self, data: bytes) -> list[Update] | None:
-        if self._lean:
-            with suppress(*_FAULTS):
-                return _LEAN.decode_lines(data)
-            self._lean = False
         times_need_reading = self._times.unit != "s" or self._options.date_format
         if times_need_reading:
             with suppress(*_FAULTS):

@@ -38,8 +38,6 @@ class Options(Struct, frozen=True):
     window: str | None = None
     learns: bool = True
     """Earlier records may settle how later ones are read. Not where a restart would forget them."""
-    lean: bool = False
-    """The updates go to a matcher and nowhere else, so a bare edge may come as just its two ends."""
     table: str | None = None
     """For a flattened Debezium record that does not name its own."""
     pattern_text: str | None = None
@@ -51,12 +49,11 @@ class Options(Struct, frozen=True):
         args: argparse.Namespace,
         warn: Callable[[str], None],
         pattern_text: str | None,
-        lean: bool = False,
     ) -> "Options":
         flags: dict[str, Any] = {
             name: value for name, value in vars(args).items() if name in cls.__struct_fields__
         }
-        return cls(warn=warn, pattern_text=pattern_text, lean=lean, **flags)
+        return cls(warn=warn, pattern_text=pattern_text, **flags)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -18,7 +18,7 @@ Section = dict[str, Any]
 
 
 def report(args: Namespace, console: Console) -> int:
-    job = Job(args, console, lean=True)
+    job = Job(args, console)
     assert job.output is not None
     job.output.replace(page(sections_of(job)))
     job.finish(f"wrote {args.output}")

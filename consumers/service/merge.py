@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
+from typing import Any
 
 from kafka import TopicPartition
 
@@ -66,7 +67,7 @@ def _time(update: Update | RecordError) -> float:
     """What has no time that we can read does not move the clock, and goes first."""
     ts = None if isinstance(update, RecordError) else update.ts
     if ts is None:
-        parts = update.updates if isinstance(update, Compound) else ()
+        parts: Any = update.updates if isinstance(update, Compound) else ()
         return max(map(_time, parts), default=-math.inf)
     if isinstance(ts, (int, float)):
         return ts

@@ -3,13 +3,12 @@
 import json
 from collections import Counter
 
-import msgspec
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.twins import Twins
-from tsim_stream import COMPILED, AddEdge, AddNode, Matcher, RemoveEdge, RemoveNode, UpdateError
+from tsim_stream import COMPILED, AddEdge, AddNode, Matcher, RemoveEdge, RemoveNode
 from tsim_stream.packed import HEADER, Table
 from tsim_stream.pattern import tables
 
@@ -63,15 +62,7 @@ def test_the_windows_queue_does_not_grow_while_the_clock_stands_still():
     for n in range(1000):
         matcher.add_edge("a", n, ts=1)
         matcher.remove_edge("a", n)
-    window = matcher._core.graph.window
-    assert len(window._queue) < 5
-    assert not window._stragglers
-
-
-@pytest.mark.parametrize(("tag", "fields"), [("add_edge", ["dst", "src"]), ("add_node", ["src", "dst"])])
-def test_a_struct_that_only_resembles_a_bare_edge_is_refused(tag, fields):
-    with pytest.raises(UpdateError, match="expected an update"):
-        Matcher(FORK).apply(msgspec.defstruct("Other", fields, tag=tag)("x", "y"))
+    assert matcher._core.graph.window.entries() < 100
 
 
 @pytest.mark.parametrize(

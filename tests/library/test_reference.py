@@ -36,4 +36,4 @@ def test_the_reference_imports_no_graph_or_matching_code():
         for node in ast.walk(ast.parse(file.read_text()))
         if isinstance(node, ast.ImportFrom) and (node.level == 2 or node.module.startswith("tsim_stream"))
     }
-    assert imported == {"pattern", "times", "updates"}
+    assert imported == {"pattern", "scalars", "times", "updates"}

@@ -107,8 +107,15 @@ def test_memory_of_what_is_removed_is_reused():
             matcher.add_edge(f"a{n}", f"b{n}", f"type{n}", {"n": n})
             assert matcher.add_edge(f"a{n}", f"another node {n}")
             matcher.remove_node(f"a{n - 5}")
-        tables = [graph.nodes, graph.arcs, fixpoint.pairs, fixpoint.ties, fixpoint.matchings.seats]
-        return [table.used for table in tables], len(graph.nodes.ids), len(graph.arcs._contents)
+        tables = [
+            graph.nodes,
+            graph.arcs,
+            graph.edges,
+            fixpoint.pairs,
+            fixpoint.ties,
+            fixpoint.matchings.seats,
+        ]
+        return [table.used for table in tables], len(graph.nodes.ids), len(graph.edges.shapes.by_content)
 
     assert churn(range(20)) == churn(range(20, 1000))
 

@@ -40,7 +40,7 @@ def test_each_moment_shows_the_match_graph_of_its_update(scene, data, stops):
             f"{folder}/log.jsonl",
             *["--undirected"] * undirected,
         ]
-        [section] = sections_of(Job(parse_arguments(arguments), Console(quiet=True), lean=True))
+        [section] = sections_of(Job(parse_arguments(arguments), Console(quiet=True)))
     moments = {moment["update"]: moment for moment in section["moments"]}
     counts = {update: own for update, _, own in section["points"]}
     reference, before = Reference({"p": text}, undirected=undirected), None

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
+from ..graph.bundles import EdgeTest
 from ..graph.store import Graph
 from ..packed import IN, NONE, OUT, Arrows
 from .fixpoint import Fixpoint
@@ -51,33 +52,62 @@ def _check_graph(graph: Graph) -> None:
             for side in (OUT, IN)
             for arc in _walk(arcs, arcs.first(node, side), side)
         )
-    sizes = [len(arcs.edges(arc, None)) for arc in arcs.records()]
-    assert 0 not in sizes
-    assert sum(sizes) == graph.edge_count
+    _check_edges(graph)
+
+
+def _edges_of(graph: Graph, arc: int) -> list[int]:
+    return [NONE] if graph.bundles.is_bare(arc) else graph.bundles.edges(arc, None)
+
+
+def _passes(graph: Graph, edge: int, test: EdgeTest) -> bool:
+    type, props = (None, {}) if edge == NONE else (graph.edges.shape(edge).type, graph.edges.props(edge))
+    return test.admits(type) and (test.test is None or test.test.holds(props) is True)
+
+
+def _check_edges(graph: Graph) -> None:
+    edges, bundles = graph.edges, graph.bundles
+    listed = [(edge, arc) for arc in graph.arcs.records() for edge in _edges_of(graph, arc)]
+    assert len(listed) == graph.edge_count
+    assert sorted(found for found in listed if found[0] != NONE) == [
+        (edge, edges.arc(edge)) for edge in edges.all()
+    ]
+    assert Counter(map(edges.shape, edges.all())) == {
+        shape: shape.edges for shape in edges.shapes.by_content.values()
+    }
+    assert all(len(firsts) > 1 for firsts in bundles.mixed.values())
+    for (arc, type), counts in bundles.passing.items():
+        bundle = [edge for edge in bundles.edges(arc, None) if edges.shape(edge).type == type]
+        assert bundle
+        assert counts == {test: sum(_passes(graph, edge, test) for edge in bundle) for test in counts}
 
 
 def _check_pairs_and_ties(graph: Graph, tracker: Tracker) -> None:
     pairs, ties, arcs = tracker.fixpoint.pairs, tracker.fixpoint.ties, graph.arcs
-    found = {(pairs.role(pair), pairs.node(pair)): pair for pair in pairs.records()}
-    assert found.keys() == {
+    candidates = {
         (role.index, node)
         for role in tracker.plan.roles
         for node in _slots(graph)
-        if role.labels <= graph.nodes.labels[node]
-        and (not role.test or role.test.holds(graph.nodes.props[node]))
-    }, "the pairs are not the candidates"
-    assert {(ties.near(tie, OUT), ties.near(tie, IN)) for tie in ties.records()} == {
-        (found[role.index, node], found[end.far_role, far])
+        if role.admits(graph.nodes.labels[node], graph.nodes.props[node])
+    }
+    fitting = {
+        ((role.index, node), (end.far_role, far))
         for arc in arcs.records()
         for side in ((OUT, IN) if graph.undirected else (OUT,))
         for node, far in [(arcs.near(arc, side), arcs.far(arc, side))]
         for role in tracker.plan.roles
-        if (role.index, node) in found
+        if (role.index, node) in candidates
         for end in role.ends
         if end.side == OUT
-        and (end.far_role, far) in found
-        and all(any(map(test.passes, arcs.edges(arc, None))) for test in end.tests)
-    }, "the ties are not the fitting arcs"
+        and (end.far_role, far) in candidates
+        and all(any(_passes(graph, edge, test) for edge in _edges_of(graph, arc)) for test in end.tests)
+    }
+    keys = {pair: (pairs.role(pair), pairs.node(pair)) for pair in pairs.records()}
+    assert set(keys.values()) == {key for both in fitting for key in both} | {
+        key for key in candidates if not tracker.plan.roles[key[0]].needs_ties
+    }, "the pairs are not the candidates that can matter"
+    assert {(keys[ties.near(tie, OUT)], keys[ties.near(tie, IN)]) for tie in ties.records()} == fitting, (
+        "the ties are not the fitting arcs"
+    )
 
 
 def _check_fixpoint(fixpoint: Fixpoint) -> None:

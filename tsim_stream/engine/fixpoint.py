@@ -62,6 +62,12 @@ class Fixpoint:
     def need(self, pair: i64, end: End) -> i64:
         return end.need(self.pairs.ties(pair, end))
 
+    def is_untied(self, pair: i64) -> bool:
+        for end in self.role_of(pair).ends:
+            if self.pairs.ties(pair, end):
+                return False
+        return True
+
     def listed(self, pair: i64, end: End) -> list[int]:
         """The far pairs in this end's list."""
         return self.ties.beyond(self.pairs.first(pair, end), end.side)
@@ -92,7 +98,7 @@ class Fixpoint:
         return pair
 
     def retire(self, pair: i64) -> None:
-        """The pair has no ties left, and its node has ceased to be a candidate."""
+        """The pair has no ties left, and needs them or is no longer a candidate."""
         self.pairs.mark(pair, RETIRED)
         self._note_move(pair)
         self._queue(pair)
@@ -122,7 +128,7 @@ class Fixpoint:
         self.pairs.set_flag(pair, SHOWN, blocking)
         tie = self.pairs.first(pair, end)
         while tie != NONE:
-            self._work.edges_read += 1
+            self._work.read(1)
             if blocking:
                 self._gain(self.ties.far(tie, end.side), end.opposite, tie)
             else:
@@ -168,7 +174,7 @@ class Fixpoint:
                     self.pairs.remove(self.role_of(pair), pair)
 
     def _revalidate(self, pair: i64) -> bool:
-        self._work.pairs_revalidated += 1
+        self._work.revalidate()
         self.pairs.unmark(pair, QUEUED)
         if self.pairs.has(pair, RETIRED | PINNED):
             return self.pairs.has(pair, PINNED)
@@ -189,7 +195,7 @@ class Fixpoint:
         for end in self.role_of(pair).support_ends:
             tie = self.pairs.first(pair, end)
             while tie != NONE:
-                self._work.edges_read += 1
+                self._work.read(1)
                 following = self.ties.after(tie, end.side)
                 far = self.ties.far(tie, end.side)
                 if far != pair:
@@ -204,7 +210,7 @@ class Fixpoint:
         for end in self.role_of(pair).support_ends:
             tie = self.pairs.first(pair, end)
             while tie != NONE:
-                self._work.edges_read += 1
+                self._work.read(1)
                 far = self.ties.far(tie, end.side)
                 if far != pair:
                     self._lose(far, end.opposite, tie)

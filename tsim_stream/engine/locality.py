@@ -16,9 +16,9 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ..graph.ball import Ball
 from ..graph.store import Graph
 from ..packed import Cells, IntList
+from .ball import Ball
 from .fixpoint import Fixpoint
 from .pairs import COUNTED
 from .plan import MAIN, End, Plan
@@ -38,7 +38,7 @@ class Locality:
         self._roles: Final = plan.parts[MAIN]
         self._graph: Final = graph
         self._work: Final = work
-        self._ball: Final = Ball(graph.arcs, self.radius)
+        self._ball: Final = Ball(graph.arcs, self.radius, work)
         self._trial: Final = Trial(fixpoint, self._roles, self._ball, work)
         self.witnesses: Final = self._trial.witnesses
         self.refutations: Final = self._trial.refutations
@@ -77,8 +77,6 @@ class Locality:
             if self._fixpoint.pairs.is_matched(pair) and not self.confirms(pair):
                 self._search(pair)
         self.witnesses.orphans.clear()
-        self._work.edges_read += self._ball.reads
-        self._ball.reads = 0
 
     def components(self) -> list[tuple[int, list[int]]]:
         """Each centre with the pairs of its local subgraph. Reads every ball in full."""
@@ -89,7 +87,6 @@ class Locality:
             pairs = self._trial.component()
             if pairs:
                 found.append((centre, pairs))
-        self._ball.reads = 0
         return found
 
     def _node(self, pair: i64) -> i64:
@@ -154,6 +151,7 @@ class Locality:
         return [node for _, node in ranked]
 
     def _try(self, pair: int, centre: int) -> bool:
+        self._work.guard.step(1)
         if not self._is_centre(centre) or self.refutations.rank(pair, centre) != ASTRAY:
             return False
         self._ball.move_to(centre)
@@ -176,6 +174,7 @@ class Locality:
             for other in self._matched_at(node) + self._fixpoint.all_supporters(pair):
                 self._suspect(other, node)
             for other in self._refuted_near(node):
+                self._work.guard.step(1)
                 self._retrials[other, node] = None
         for at in range(i64(0), rewired.size, 2):
             one, another = rewired.get(at), rewired.get(at + 1)
@@ -202,6 +201,7 @@ class Locality:
         """The pair gained something at the node `source`, which counts in the balls that hold that node."""
         if pair in self.refutations.ranks:
             self._ball.move_to(source)
+            self._work.guard.step(len(self.refutations.ranks[pair]))
             for centre in self.refutations.ranks[pair]:
                 if self._ball.contains(centre):
                     self._suspects[pair, centre] = None
@@ -224,13 +224,15 @@ class Locality:
 
     def _enters(self, pair: int, centres: set[int]) -> None:
         if pair in self.refutations.refuted:
+            self._work.guard.step(len(centres))
             for centre in centres:
                 self._retrials[pair, centre] = None
         supporters = self._fixpoint.all_supporters(pair)
-        self._work.edges_read += len(supporters)
+        self._work.read(len(supporters))
         for other in supporters:
             ranks = self.refutations.ranks.get(other)
             if ranks is not None:
+                self._work.guard.step(min(len(ranks), len(centres)))
                 for centre in ranks.keys() & centres:
                     self._suspects[other, centre] = None
 
@@ -243,7 +245,7 @@ class Locality:
             self._retrials[unrefuted, centre] = None
         if rank != ASTRAY:
             supporters = self._fixpoint.all_supporters(pair)
-            self._work.edges_read += len(supporters)
+            self._work.read(len(supporters))
             for other in supporters:
                 if self.refutations.rank(other, centre) > rank:
                     self._suspects[other, centre] = None

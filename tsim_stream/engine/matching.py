@@ -83,7 +83,7 @@ class Matchings:
         The root takes as many as it lacks, so that a large demand is not filled one scan at a time."""
         tie = self._pairs.first(pair, end)
         while tie != NONE:
-            self._work.edges_read += 1
+            self._work.read(1)
             if not self._ties.has(tie, end.side, SEATED):
                 seat = self.seats.find(pair, self._neighbour(tie, end))
                 holder = None if seat == NONE else role.ends[self.seats.get(seat + _END)]

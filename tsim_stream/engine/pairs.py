@@ -18,7 +18,7 @@ MATCHED: Final = 1 << 60
 # A pair's flags.
 QUEUED: Final = 1  # waits to be re-validated
 MOVED: Final = 2  # has changed sides in this round, perhaps back again
-RETIRED: Final = 4  # its node is no longer a candidate; it is deleted when the round ends
+RETIRED: Final = 4  # can no longer match, and is deleted when the round ends
 HELD: Final = 8  # is in its part's result, if that has one
 SHOWN: Final = 16  # the last word on it was "added": to the user, or to the pairs it blocks
 COUNTED: Final = 32  # locality knows that it is matched

@@ -3,13 +3,15 @@
 The modes differ only here. DUAL has no groups; SIMULATION has no groups and no demand on parents.
 """
 
+from collections.abc import Set
 from typing import Final, final
 
 from mypy_extensions import i64
 
+from ..graph.bundles import EdgeTest
 from ..graph.conditions import all_of
-from ..graph.edges import EdgeTest
 from ..packed import IN, OUT
+from ..pattern.conditions import properties_of
 from ..pattern.model import Pattern, PatternEdge, PatternRole, Quantifier
 
 UNREPORTED: Final = -1
@@ -38,6 +40,7 @@ class End:
         self.far_role: Final = far_role
         self.edges: Final = edges
         self.tests: list[EdgeTest] = []  # an arc fits the link if each of these has an edge that passes
+        self.types: Final = _types(edges)
         self.opposite = self
         self.kind: i64 = SUPPORT
         self.demand: i64 = 0
@@ -81,6 +84,14 @@ class Role:
         self.blocked_ends: Final[list[End]] = []
         self.blocking_end: End | None = None
         self.groups: Final[list[list[End]]] = []  # ends that must share out their neighbours
+        self.needs_ties = False
+        """A candidate without any tie cannot matter, and so has no pair."""
+
+    def passes(self, props: dict[str, object] | None) -> bool:
+        return self.test is None or self.test.holds(props) is True
+
+    def admits(self, labels: Set[str], props: dict[str, object] | None) -> bool:
+        return self.labels <= labels and self.passes(props)
 
 
 @final
@@ -99,6 +110,9 @@ class Plan:
         for role in self.roles:
             self.parts[role.part].append(role)
         self._add_links()
+        for role in self.roles:
+            only_blocks = role.part != MAIN and not role.support_ends
+            role.needs_ties = only_blocks or any(end.demand > 0 for end in role.support_ends)
         tests = [role.test for role in self.roles]
         tests += [edge.test for role in self.roles for end in role.ends for edge in end.tests]
         self.tests = [test for test in tests if test is not None]
@@ -139,9 +153,7 @@ class Plan:
         back = End(len(target.ends), IN, source.index, edges)
         target.ends.append(back)
         out.opposite, back.opposite = back, out
-        out.tests = back.tests = [
-            EdgeTest(edge.types, all_of(edge.conditions)) for edge in edges if edge.types or edge.conditions
-        ]
+        out.tests = back.tests = [_edge_test(edge) for edge in edges if edge.types or edge.conditions]
         if mirrored:
             out.family = back.family = _NEIGHBOURS
         if edges[0].children.count == 0:
@@ -154,6 +166,19 @@ class Plan:
             out.ask([edge.children for edge in edges])
             if mirrored or self.pattern.rule != "simulation":
                 back.ask([edge.parents for edge in edges])
+
+
+def _edge_test(edge: PatternEdge) -> EdgeTest:
+    read = [prop for condition in edge.conditions for prop in properties_of(condition)]
+    names = {name: None for prop in read for name, _ in prop.lookups}
+    return EdgeTest(edge.types, all_of(edge.conditions), list(names))
+
+
+def _types(edges: list[PatternEdge]) -> frozenset[str]:
+    """Those of the data edges that can decide whether an arc fits the link. Empty means all."""
+    if any(edge.conditions and not edge.types for edge in edges):
+        return frozenset()
+    return frozenset([type for edge in edges for type in edge.types])
 
 
 def _negate(near: Role, end: End, far: Role) -> None:

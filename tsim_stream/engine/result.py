@@ -111,6 +111,7 @@ class Result:
         return [key[4] for key in keyed]
 
     def _pair_event(self, pair: int, added: bool, update: int) -> Event:
+        self._work.guard.step(1)
         return Event(
             pattern=self._name,
             change="added" if added else "removed",
@@ -133,7 +134,7 @@ class Result:
         that leaves in this round too and has the tie in its own list."""
         for end in self._fixpoint.role_of(pair).support_ends:
             for far in self._fixpoint.listed(pair, end):
-                self._work.edges_read += 1
+                self._work.read(1)
                 self.note_tie(pair, end.side, far)
 
     def _changed_edges(self) -> list[tuple[bool, int, int]]:

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 from ..events import Event
 from ..graph.ids import UNKNOWN
 from ..graph.store import Graph
-from ..packed import IN, NONE, OUT, IntList
+from ..packed import NONE, IntList
 from .fixpoint import Fixpoint
 from .locality import Locality
 from .pairs import RETIRED
@@ -29,11 +29,16 @@ class Tracker:
         self.standing: Final = Standing(plan, self.fixpoint, self.locality, detail.edges)
         self.result: Final = Result(name, plan, self.fixpoint, self.standing, graph, detail, work)
         self.awake = False  # something in this round concerns it
-        self._arcs: Final = graph.arcs
+        self._bundles: Final = graph.bundles
         self._work: Final = work
         self._expected: Final = IntList()  # role, node, role, node, ...
+        self._untied: Final = IntList()  # pairs that may have lost their last tie in this round
 
     def finish_round(self, events: list[Event]) -> None:
+        while self._untied.size:
+            pair = self._untied.pop()
+            if self.fixpoint.is_untied(pair) and not self.fixpoint.pairs.has(pair, RETIRED):
+                self.fixpoint.retire(pair)
         self.standing.settle()
         self.result.publish(events, self.graph.position)
         self.fixpoint.end_round()
@@ -58,61 +63,58 @@ class Tracker:
         keys.clear()
         self.awake = False
 
-    def sync_arc(self, role: Role, end: End, src: i64, dst: i64, arc: i64) -> None:
-        """The edges from `src` to `dst` changed, and both are candidates for the link `end` starts."""
-        self._work.edges_read += 1
-        pairs = self.fixpoint.pairs
-        self._set_tie(pairs.find(role.index, src), end, pairs.find(end.far_role, dst), self.fits(arc, end))
+    def sync_arc(self, role: Role, end: End, src: i64, dst: i64, arc: i64, bulk: bool) -> None:
+        """Both nodes are candidates for the link that `end` starts. Ties them if the arc fits it."""
+        self._work.read(1)
+        fixpoint = self.fixpoint
+        pair, far = fixpoint.pairs.find(role.index, src), fixpoint.pairs.find(end.far_role, dst)
+        tie = NONE if pair == NONE or far == NONE else fixpoint.ties.find(pair, far)
+        wanted = self._fits(arc, end)
+        if wanted == (tie != NONE):
+            return
+        if wanted:
+            pair = fixpoint.add_pair(role, src, bulk) if pair == NONE else pair
+            far = self._some_pair(self.plan.roles[end.far_role], dst, bulk) if far == NONE else far
+            fixpoint.connect(pair, end, far)
+        else:
+            fixpoint.disconnect(end, tie)
+            self._note_untied(pair, end)
+            self._note_untied(far, end.opposite)
+        if end.kind == SUPPORT and role.part == MAIN:
+            self.result.note_tie(pair, end.side, far)
+            if self.locality is not None:
+                self.locality.note_tie(pair, end, far, wanted)
 
-    def add_candidate(self, role: Role, node: i64, bulk: bool, with_ties: bool) -> None:
-        pair = self.fixpoint.add_pair(role, node, bulk)
-        if with_ties:
-            self._sync_ties(pair, role, True)
+    def add_candidate(self, role: Role, node: i64, bulk: bool) -> None:
+        self.fixpoint.add_pair(role, node, bulk)
 
     def remove_candidate(self, role: Role, node: i64) -> None:
-        pair = self.fixpoint.pairs.find(role.index, node)
-        self._sync_ties(pair, role, False)
-        self.fixpoint.retire(pair)
+        self.fixpoint.retire(self.fixpoint.pairs.find(role.index, node))
 
-    def fits(self, arc: i64, end: End) -> bool:
+    def lend_pair(self, role: Role, node: i64) -> i64:
+        """Between rounds: a pair for a candidate that has no ties. The next round takes it back."""
+        pair = self.fixpoint.add_pair(role, node, False)
+        self.finish_round([])
+        self._untied.push(pair)
+        return pair
+
+    def _fits(self, arc: i64, end: End) -> bool:
         if arc == NONE:
             return False
         for test in end.tests:
-            if not self._arcs.has(arc, test):
+            if not self._bundles.has(arc, test):
                 return False
         return True
+
+    def _some_pair(self, role: Role, node: i64, bulk: bool) -> i64:
+        """On a loop, the link's other end has just made it."""
+        pair = self.fixpoint.pairs.find(role.index, node)
+        return self.fixpoint.add_pair(role, node, bulk) if pair == NONE else pair
+
+    def _note_untied(self, pair: i64, end: End) -> None:
+        if self.fixpoint.pairs.ties(pair, end) == 0 and self.fixpoint.role_of(pair).needs_ties:
+            self._untied.push(pair)
 
     def _expect_pair(self, role: i64, node: i64) -> None:
         self.fixpoint.pairs.expect(role, node)
         self._expected.push_two(role, node)
-
-    def _sync_ties(self, pair: i64, role: Role, wanted: bool) -> None:
-        for end in role.ends:
-            if self.graph.undirected:
-                self._sync_side(pair, end, OUT, wanted)
-                self._sync_side(pair, end, IN, wanted)
-            else:
-                self._sync_side(pair, end, end.side, wanted)
-
-    def _sync_side(self, pair: i64, end: End, side: i64, wanted: bool) -> None:
-        pairs = self.fixpoint.pairs
-        arc = self._arcs.first(pairs.node(pair), side)
-        while arc != NONE and (wanted or pairs.ties(pair, end) > 0):
-            self._work.edges_read += 1
-            far = pairs.find(end.far_role, self._arcs.far(arc, side))
-            if far != NONE and not pairs.has(far, RETIRED):
-                self._set_tie(pair, end, far, wanted and self.fits(arc, end))
-            arc = self._arcs.after(arc, side)
-
-    def _set_tie(self, pair: i64, end: End, far: i64, wanted: bool) -> None:
-        tie = self.fixpoint.ties.between(pair, far, end.side)
-        if wanted == (tie != NONE):
-            return
-        if wanted:
-            self.fixpoint.connect(pair, end, far)
-        else:
-            self.fixpoint.disconnect(end, tie)
-        if end.kind == SUPPORT and self.plan.roles[end.far_role].part == MAIN:
-            self.result.note_tie(pair, end.side, far)
-            if self.locality is not None:
-                self.locality.note_tie(pair, end, far, wanted)

@@ -11,8 +11,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ..graph.ball import Ball
 from ..packed import NONE
+from .ball import Ball
 from .fixpoint import Fixpoint
 from .plan import End, Role
 from .refutations import ASTRAY, Refutations
@@ -146,7 +146,7 @@ class Trial:
             nearby = self._fixpoint.matched_at(pairs.node(pair), self._roles) + self._fixpoint.all_supporters(
                 pair
             )
-            self._work.edges_read += len(nearby)
+            self._work.read(len(nearby))
             for other in nearby:
                 if other not in came_from and self._ball.contains(pairs.node(other)) and self._prove(other):
                     came_from[other] = pair
@@ -212,7 +212,7 @@ class Trial:
 
     def _pick(self, claim: _Claim) -> bool:
         """Shares keep the whole graph's denominators, and negation was settled there."""
-        self._work.pairs_revalidated += 1
+        self._work.revalidate()
         role = self._fixpoint.role_of(claim.pair)
         picks: dict[End, list[int]] = {}
         for end in role.support_ends:
@@ -249,7 +249,7 @@ class Trial:
         offers.pairs = [pair for pair in offers.pairs if not self._is_dead(pair)]
         ties = self._fixpoint.ties
         while len(offers.pairs) < wanted and offers.cursor != NONE:
-            self._work.edges_read += 1
+            self._work.read(1)
             far = ties.far(offers.cursor, end.side)
             offers.cursor = ties.after(offers.cursor, end.side)
             inside = self._ball.contains(self._fixpoint.pairs.node(far))
@@ -271,7 +271,7 @@ class Trial:
         for _ in range(_GLANCE):
             if tie == NONE or len(found) >= end.plenty:
                 break
-            self._work.edges_read += 1
+            self._work.read(1)
             far = ties.far(tie, end.side)
             if self.witnesses.at(far, self._ball.centre) is not None and far not in found:
                 found.append(far)

@@ -1,18 +1,28 @@
-"""Checks an update and copies it into the form that the graph applies.
+"""Checks an update, or a row of a block, and copies it into the form that the graph applies.
 
 Everything that can refuse an update happens here, before anything has changed.
 """
 
+import math
 import reprlib
 from typing import Any, Final, final
 
-from msgspec import Struct
 from msgspec.structs import astuple
 from mypy_extensions import i64, mypyc_attr
 
 from ..errors import UpdateError
+from ..tables.block import Block, cell
 from ..updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode
-from .fields import checked_id, checked_labels, checked_props, checked_text, checked_time
+from .fields import (
+    checked_id,
+    checked_labels,
+    checked_name,
+    checked_props,
+    checked_text,
+    checked_time,
+    checked_value,
+    optional_id,
+)
 from .ids import id_code
 
 ADD_NODE: Final = 0
@@ -24,6 +34,9 @@ PATCH_EDGE: Final = 5
 PURGE: Final = 6
 COMPOUND: Final = 7
 
+NEVER: Final = math.inf
+"""The moment of what has no time."""
+
 _UPDATES: Final[dict[Any, int]] = {
     AddNode: ADD_NODE,
     RemoveNode: REMOVE_NODE,
@@ -34,69 +47,78 @@ _UPDATES: Final[dict[Any, int]] = {
     Purge: PURGE,
     Compound: COMPOUND,
 }
-_OPS: Final = dict(_UPDATES)  # and each other type that has stood for one
 _astuple: Final = astuple
 
 
 @final
 @mypyc_attr(acyclic=True)
 class Change:
-    """A checked update that shares nothing mutable with the caller. Absent fields are None.
+    """A checked update that shares nothing mutable with the caller.
 
-    One can be filled again and again, which costs less than making a new one.
+    One can be filled again and again, which costs less than making a new one. Only the fields of its `op`
+    mean anything, and those that it was not given are None.
     """
 
-    def __init__(self, op: i64) -> None:
-        self.op = op
-        self.bare = False  # it names the two ends of an edge, and nothing else
+    def __init__(self) -> None:
+        self.op: i64 = COMPOUND
         self.src: object = None
         self.dst: object = None
-        self.src_code: i64 = 0
-        self.dst_code: i64 = 0  # 0 if it names no ends
+        self.id: object = None
+        self.src_code: i64 = 0  # each code is 0 if there is no such id; that of a node's `id` is here
+        self.dst_code: i64 = 0
+        self.id_code: i64 = 0
         self.src_slot: i64 = 0  # if looked up ahead, when the index had made `slots_as_of` releases
         self.dst_slot: i64 = 0
         self.slots_as_of: i64 = -1
-        self.id: object = None
         self.type: str | None = None
         self.labels: frozenset[str] | None = None
         self.lost_labels: frozenset[str] | None = None
         self.parts: list[Change] | None = None
         self.src_label: str | None = None
         self.dst_label: str | None = None
-        self.props: dict[str, object] | None = None
+        self.has_props = False
+        self.width: i64 = 0  # the properties are the first so many of these
+        self.names: Final[list[str]] = []
+        self.values: Final[list[object]] = []
         self.ts: Any = None  # an int or a float; Any keeps mypyc from rounding the one to the other
-        self._adding: object = None  # the types in which the last such updates came
-        self._removing: object = None
+        self.moment: float = NEVER  # the nearest float
 
     def fill(self, update: Any) -> None:
         """Reads the fields by position and finds the op by type: a getattr or an isinstance on a Struct
         each cost more than adding an edge does."""
-        kind = type(update)
-        op = ADD_EDGE if kind is self._adding else REMOVE_EDGE if kind is self._removing else _op(update)
+        op = _op(update)
         fields: tuple[object, ...] = _astuple(update)
         if op == ADD_EDGE:
-            self._adding = kind
-        elif op == REMOVE_EDGE:
-            self._removing = kind
-        if len(fields) == 2 and (op == ADD_EDGE or op == REMOVE_EDGE):
-            self._start(op)
-            self._ends(fields[0], fields[1])
-            self.bare = True
-        elif op == ADD_EDGE:
             self.add_edge(
                 fields[0], fields[1], fields[2], fields[3], fields[4], fields[5], fields[6], fields[7]
             )
         elif op == REMOVE_EDGE:
             self.remove_edge(fields[0], fields[1], fields[2], fields[3], fields[4])
         elif op == ADD_NODE:
-            self._about_node(op, fields[0], fields[4])
-            self.labels = checked_labels(fields[1], fields[3])
-            self.props = checked_props(fields[2], False)
+            self.add_node(fields[0], fields[1], fields[2], fields[3], fields[4])
         elif op == REMOVE_NODE:
-            self._about_node(op, fields[0], fields[1])
+            self.about_node(op, fields[0], fields[1])
         else:
-            self._start(op)
-            _feed_update(self, update)
+            _feed_update(self, op, update)
+
+    def fill_row(self, block: Block, row: i64) -> None:
+        op: str | None = block.op[row]
+        if op is None or block.parts:
+            self._fill_compound(block, row)
+            return
+        id, ts = cell(block.id, row), cell(block.ts, row)
+        src, dst, type = cell(block.src, row), cell(block.dst, row), cell(block.type, row)
+        if op == "add_edge":
+            src_label, dst_label = cell(block.src_label, row), cell(block.dst_label, row)
+            self.add_edge(src, dst, type, cell(block.mappings, row), id, src_label, dst_label, ts)
+            self._take_columns(block, row, id is None)
+        elif op == "remove_edge":
+            self.remove_edge(src, dst, type, id, ts)
+        elif op == "add_node":
+            self.add_node(id, cell(block.labels, row), cell(block.mappings, row), cell(block.label, row), ts)
+            self._take_columns(block, row, False)
+        else:
+            self.about_node(REMOVE_NODE, id, ts)
 
     def add_edge(
         self,
@@ -109,53 +131,106 @@ class Change:
         dst_label: object,
         ts: object,
     ) -> None:
-        self._start(ADD_EDGE)
+        self.start(ADD_EDGE, ts)
         self._ends(src, dst)
-        if type is None and props is None and id is None and ts is None:
-            self.bare = src_label is None and dst_label is None
-        if not self.bare:
-            self.type = checked_text(type, "type")
-            self.id = None if id is None else checked_id(id, "id")
-            self.props = checked_props(props, id is None)
-            self.src_label = checked_text(src_label, "src_label")
-            self.dst_label = checked_text(dst_label, "dst_label")
-            self.ts = checked_time(ts)
+        self.type = None if type is None else checked_text(type, "type")
+        self.src_label = None if src_label is None else checked_text(src_label, "src_label")
+        self.dst_label = None if dst_label is None else checked_text(dst_label, "dst_label")
+        self._edge_id(id)
+        if props is not None:
+            self.take_props(props, id is None)
 
     def remove_edge(self, src: object, dst: object, type: object, id: object, ts: object) -> None:
-        self._start(REMOVE_EDGE)
-        if id is not None:
-            self.id = checked_id(id, "id")
-        elif src is None or dst is None:
-            raise UpdateError("remove_edge needs an id, or both src and dst")
-        else:
+        self.start(REMOVE_EDGE, ts)
+        self._edge_id(id)
+        if id is None:
+            if src is None or dst is None:
+                raise UpdateError("remove_edge needs an id, or both src and dst")
             self._ends(src, dst)
-            if type is None and ts is None:
-                self.bare = True
-                return
-            self.type = checked_text(type, "type")
-        self.ts = checked_time(ts)
+            self.type = None if type is None else checked_text(type, "type")
 
-    def _start(self, op: i64) -> None:
-        if not self.bare:
-            self.id = self.type = self.labels = self.lost_labels = self.parts = None
-            self.src_label = self.dst_label = self.props = self.ts = None
-        self.op, self.bare, self.dst_code, self.slots_as_of = op, False, 0, -1
+    def add_node(self, id: object, labels: object, props: object, label: object, ts: object) -> None:
+        self.about_node(ADD_NODE, id, ts)
+        self.labels = checked_labels(labels, label)
+        if props is not None:
+            self.take_props(props, False)
+
+    def about_node(self, op: i64, id: object, ts: object) -> None:
+        self.start(op, ts)
+        self.id = checked_id(id, "id")
+        self.src_code = id_code(self.id)
+
+    def start(self, op: i64, ts: object) -> None:
+        self.op, self.has_props, self.width = op, False, 0
+        self.src_code, self.dst_code, self.id_code, self.slots_as_of = 0, 0, 0, -1
+        if ts is not None or self.moment != NEVER:
+            self.set_time(checked_time(ts))
+
+    def set_time(self, ts: Any) -> None:
+        self.ts = ts
+        self.moment = NEVER if ts is None else ts
+
+    def take_props(self, props: object, identifying: bool) -> None:
+        self.has_props = True
+        for name, value in checked_props(props).items():
+            checked = checked_name(name)
+            self._add_prop(checked, checked_value(value, checked, identifying))
+
+    def props(self) -> dict[str, object]:
+        return {self.names[at]: self.values[at] for at in range(self.width)}
+
+    def is_bare(self) -> bool:
+        """It adds an edge that has nothing but its ends."""
+        return self.id_code == 0 and self.width == 0 and self.moment == NEVER and self.type is None
+
+    def take_parts(self, parts: list["Change"]) -> None:
+        """A compound's time is the latest of its own and theirs."""
+        self.parts = parts
+        for part in parts:
+            if part.ts is not None and (self.ts is None or part.ts > self.ts):
+                self.set_time(part.ts)
+
+    def _fill_compound(self, block: Block, row: i64) -> None:
+        given = [part for part in block.parts if part.op[row] is not None]
+        if len(given) == 1:
+            self.fill_row(given[0], row)
+            return
+        parts = [Change() for _ in given]
+        for at in range(len(given)):
+            parts[at].fill_row(given[at], row)
+        self.start(COMPOUND, None)
+        self.take_parts(parts)
 
     def _ends(self, src: object, dst: object) -> None:
-        self.src_code = id_code(src, "src")
-        self.dst_code = id_code(dst, "dst")
-        self.src = src
-        self.dst = dst
+        self.src = src if type(src) is str else checked_id(src, "src")
+        self.dst = dst if type(dst) is str else checked_id(dst, "dst")
+        self.src_code, self.dst_code = id_code(self.src), id_code(self.dst)
 
-    def _about_node(self, op: i64, id: object, ts: object) -> None:
-        self._start(op)
-        self.src_code = id_code(id, "id")
-        self.id = id
-        self.ts = checked_time(ts)
+    def _edge_id(self, id: object) -> None:
+        if id is None:
+            self.id = None
+        else:
+            self.id = checked_id(id, "id")
+            self.id_code = id_code(self.id)
+
+    def _take_columns(self, block: Block, row: i64, identifying: bool) -> None:
+        for at in range(i64(len(block.names))):
+            name, value = block.names[at], block.values[at][row]
+            self.has_props = True
+            if value is not None or block.keeps_nulls:
+                self._add_prop(name, checked_value(value, name, identifying))
+
+    def _add_prop(self, name: str, value: object) -> None:
+        if self.width == len(self.names):
+            self.values.append(value)  # first, so that an interrupt cannot leave it the shorter
+            self.names.append(name)
+        self.names[self.width] = name
+        self.values[self.width] = value
+        self.width += 1
 
 
 def checked(update: object) -> Change:
-    change = Change(COMPOUND)
+    change = Change()
     change.fill(update)
     return change
 
@@ -172,7 +247,7 @@ class Gate:
         self._clock = clock
 
     def admit(self, change: Change) -> None:
-        if self._max_jump is not None and change.ts is not None:
+        if self._max_jump is not None and change.moment != NEVER:
             if self._clock is not None and change.ts - self._clock > self._max_jump:
                 raise UpdateError(
                     f"ts {change.ts} would make the clock jump from {self._clock}, "
@@ -183,44 +258,32 @@ class Gate:
 
 
 def _op(update: object) -> i64:
-    op = _OPS.get(type(update))
-    if op is None:
-        op = _OPS[type(update)] = _op_of_new_type(update)
-    return op
-
-
-def _op_of_new_type(update: object) -> int:
-    """A subclass of an update will do. So will a Struct with an edge update's tag and only its two ends:
-    a decoder makes and frees those a quarter faster."""
+    op = _UPDATES.get(type(update))
+    if op is not None:
+        return op
     for kind, op in _UPDATES.items():
         if isinstance(update, kind):
             return op
-    if isinstance(update, Struct) and update.__struct_fields__ == ("src", "dst"):
-        for kind in (AddEdge, RemoveEdge):
-            if update.__struct_config__.tag == kind.__struct_config__.tag:
-                return _UPDATES[kind]
     raise UpdateError(f"expected an update, such as AddNode or AddEdge, not {reprlib.repr(update)}")
 
 
-def _feed_update(change: Change, update: Any) -> None:
-    change.ts = checked_time(update.ts)
-    if change.op == PATCH_NODE:
-        change.id = checked_id(update.id, "id")
+def _feed_update(change: Change, op: i64, update: Any) -> None:
+    change.start(op, update.ts)
+    if op == PATCH_NODE:
+        change.about_node(op, update.id, change.ts)
         change.labels = checked_labels(update.add_labels, None)
         change.lost_labels = checked_labels(update.remove_labels, None)
-        change.props = checked_props(update.props, False)
-    elif change.op == PATCH_EDGE:
+    elif op == PATCH_EDGE:
         change.id = checked_id(update.id, "id")
-        change.src = None if update.src is None else checked_id(update.src, "src")
-        change.dst = None if update.dst is None else checked_id(update.dst, "dst")
+        change.id_code = id_code(change.id)
+        change.src, change.dst = optional_id(update.src, "src"), optional_id(update.dst, "dst")
         change.type = checked_text(update.type, "type")
-        change.props = checked_props(update.props, False)
-    elif change.op == PURGE:
+    elif op == PURGE:
         change.lost_labels = checked_labels(None, update.label)
         change.id = checked_text(update.id_prefix, "id_prefix")
     else:
         if not isinstance(update.updates, (list, tuple)) or COMPOUND in map(_op, update.updates):
             raise UpdateError("a compound holds a list of updates that are not compounds")
-        change.parts = [checked(part) for part in update.updates]
-        times = [part.ts for part in [change, *change.parts] if part.ts is not None]
-        change.ts = max(times) if times else None
+        change.take_parts([checked(part) for part in update.updates])
+    if (op == PATCH_NODE or op == PATCH_EDGE) and update.props is not None:
+        change.take_props(update.props, False)

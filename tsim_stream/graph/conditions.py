@@ -1,5 +1,6 @@
 """Holds properties against conditions, in Cypher's three-valued logic: None is "unknown", and fails."""
 
+from datetime import date, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any, Final, final
@@ -8,6 +9,7 @@ from mypy_extensions import i64
 
 from ..pattern.conditions import condition_text
 from ..pattern.model import Comparison, Condition, Logic, Operand, Property
+from ..times import as_number
 
 _NULL: Final = 0
 _BOOL: Final = 1
@@ -72,15 +74,24 @@ class _Junction(Test):
 
 
 @final
-class _Side:
+class Side:
     def __init__(self, operand: Operand) -> None:
-        self.name: Final = operand.name if isinstance(operand, Property) else None
+        self._lookups: Final = operand.lookups if isinstance(operand, Property) else []
         self._value: Final[object] = None if isinstance(operand, Property) else operand.value
 
     def read(self, props: dict[str, object] | None) -> object:
-        if self.name is None:
-            return self._value
-        return None if props is None else props.get(self.name)
+        if props is not None:
+            for name, path in self._lookups:
+                value = props.get(name)
+                if value is not None:
+                    return _inside(value, path) if len(path) else value
+        return self._value
+
+
+def _inside(value: object, path: tuple[str, ...]) -> object:
+    for name in path:
+        value = value.get(name) if isinstance(value, dict) else None
+    return value
 
 
 @final
@@ -88,8 +99,8 @@ class _Comparison(Test):
     def __init__(self, written: Comparison) -> None:
         self._written: Final = written
         self._operator: Final[str] = written.operator
-        self._left: Final = _Side(written.left)
-        self._right: Final = _Side(written.right)
+        self._left: Final = Side(written.left)
+        self._right: Final = Side(written.right)
         self._mismatches: Final[list[tuple[str, object, object]]] = []
 
     def mismatches(self) -> list[tuple[str, object, object]]:
@@ -110,9 +121,21 @@ class _Comparison(Test):
             self._mismatches.append((condition_text(self._written), left, right))
 
     def holds(self, props: dict[str, object] | None) -> bool | None:
-        operator, left, right = self._operator, self._left.read(props), self._right.read(props)
-        if isinstance(left, Decimal) or isinstance(right, Decimal):
-            left, right = _as_written(left), _as_written(right)
+        left, right = self._left.read(props), self._right.read(props)
+        if _is_simple(left) and _is_simple(right):
+            return self._compare(left, right)
+        try:
+            left, right = _timeless(left), _timeless(right)
+            if isinstance(left, Decimal) or isinstance(right, Decimal):
+                left, right = _as_written(left), _as_written(right)
+            return self._compare(left, right)
+        except MemoryError:
+            raise
+        except Exception:  # a value of the caller's own class that will not be compared
+            return None
+
+    def _compare(self, left: object, right: object) -> bool | None:
+        operator = self._operator
         if not self._mismatches:
             self._watch(left, right)
         if operator == "=":
@@ -134,6 +157,17 @@ class _Comparison(Test):
         return left.startswith(right) if operator == "STARTS WITH" else left.endswith(right)
 
 
+def _is_simple(value: object) -> bool:
+    kind = type(value)
+    return kind is float or kind is int or kind is str or value is None
+
+
+def _timeless(value: object) -> object:
+    if isinstance(value, list):
+        return [_timeless(item) for item in value]
+    return as_number(value) if isinstance(value, (date, timedelta)) else value
+
+
 def _as_written(value: object) -> object:
     """Beside a Decimal, 9.99 means 9.99 and not the nearest binary fraction."""
     if isinstance(value, list):
@@ -152,7 +186,7 @@ def _kind(value: object) -> i64:
         return _TEXT
     if isinstance(value, bool):
         return _BOOL
-    if isinstance(value, (int, float)):
+    if isinstance(value, float) or isinstance(value, int):  # noqa: SIM101
         return _NUMBER
     if isinstance(value, list):
         return _LIST

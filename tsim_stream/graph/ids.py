@@ -9,7 +9,6 @@ from typing import Final
 from mypy_extensions import i64
 
 from ..packed import FIRST_RECORD, LOW_BITS, NONE, Table
-from .fields import checked_id
 
 UNKNOWN: Final[i64] = -1
 WIDTH: Final = 5  # the two cells after the header are left to the subclass
@@ -18,7 +17,7 @@ _HASHED: Final = 1 << 61
 _SHORT: Final = 8
 
 
-def id_code(node_id: object, field: str) -> i64:
+def id_code(node_id: object) -> i64:
     """Equal ids have equal codes. Short ASCII text is its own code, seven bits a character, and needs
     neither hashing nor comparing. Any other id gives its hash, with the _HASHED bit set."""
     if isinstance(node_id, str):
@@ -30,7 +29,7 @@ def id_code(node_id: object, field: str) -> i64:
                 char: i64 = ord(text[at])
                 code = code << 7 | char
             return code
-    hashed: i64 = hash(checked_id(node_id, field))
+    hashed: i64 = hash(node_id)
     return hashed & (_HASHED - 1) | _HASHED
 
 
@@ -49,15 +48,17 @@ class IdIndex(Table):
         """The slot of some id with this code."""
         return _slot(self.find(code & LOW_BITS, code >> 31))
 
-    def is_certain(self, slot: i64, code: i64) -> bool:
-        """Whether the guess is right. If that takes a look at the id, reads it ahead instead."""
+    def read_id_ahead(self, slot: i64, code: i64) -> None:
         if code & _HASHED and isinstance(self.ids[slot], str):
             self.seen += 1
-        return not code & _HASHED
+
+    def holds(self, slot: i64, node_id: object, code: i64) -> bool:
+        """Whether a guess is right."""
+        return not code & _HASHED or same_id(self.ids[slot], node_id)
 
     def slot(self, node_id: object, code: i64) -> i64:
         record = self.find(code & LOW_BITS, code >> 31)
-        while code & _HASHED and record != NONE and not _same(self.ids[_slot(record)], node_id):
+        while record != NONE and not self.holds(_slot(record), node_id, code):
             record = self.find_another(record)
         return _slot(record)
 
@@ -83,7 +84,7 @@ def _slot(record: i64) -> i64:
     return UNKNOWN if record == NONE else (record - FIRST_RECORD) // WIDTH
 
 
-def _same(held: object, given: object) -> bool:
+def same_id(held: object, given: object) -> bool:
     if isinstance(held, str) and isinstance(given, str):
         return held == given
     return held is given or bool(held == given)

@@ -1,5 +1,6 @@
 """The nodes: what is known of each, by slot."""
 
+from collections.abc import Set
 from typing import Any, Final, final
 
 from mypy_extensions import i64
@@ -9,6 +10,7 @@ from .ids import IdIndex, id_code, record_of
 
 NO_LABELS: Final[frozenset[str]] = frozenset()
 _MAX_SHARED_LABEL_SETS: Final = 4096
+_MAX_SHARED_LABELS: Final = 16
 
 # What every edge update needs of its ends lies beside the id's code, and comes in the same cache line.
 _DEGREE: Final = 3
@@ -19,13 +21,13 @@ _PROFILE: Final = 4
 class Nodes(IdIndex):
     def __init__(self) -> None:
         super().__init__()
-        self.labels: Final[list[frozenset[str]]] = []
+        self.labels: Final[list[Set[str]]] = []
         self.props: Final[list[dict[str, object] | None]] = []
         self._declared: Final = Cells(0)
         self._label_sets: Final[dict[frozenset[str], frozenset[str]]] = {}
 
     def named(self, node_id: object) -> i64:
-        return self.slot(node_id, id_code(node_id, "id"))
+        return self.slot(node_id, id_code(node_id))
 
     def create(self, node_id: object, code: i64) -> i64:
         node = self.enter(node_id, code)
@@ -61,10 +63,21 @@ class Nodes(IdIndex):
         self.props[node] = None
 
     def set_labels(self, node: i64, labels: frozenset[str]) -> None:
-        """Nodes with equal labels share one set."""
+        """Nodes with the same few labels share a frozenset. One with many has a set of its own."""
+        if len(labels) > _MAX_SHARED_LABELS:
+            self.labels[node] = set(labels)
+            return
         if len(self._label_sets) > _MAX_SHARED_LABEL_SETS:
             self._label_sets.clear()
         self.labels[node] = self._label_sets.setdefault(labels, labels)
+
+    def change_labels(self, node: i64, lost: frozenset[str], gained: frozenset[str]) -> None:
+        own = self.labels[node]
+        if isinstance(own, set):
+            own.difference_update(lost)
+            own.update(gained)
+        else:
+            self.set_labels(node, frozenset(own) - lost | gained)
 
     def sort_key(self, node: i64) -> tuple[int, Any]:
         """Orders ids by value where they have an order, and otherwise by slot; never by hash."""

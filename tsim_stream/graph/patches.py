@@ -1,66 +1,46 @@
-"""Spells out the updates of change feeds as plain adds and removes, given the graph as it is."""
+"""Spells out two updates of change feeds as plain adds and removes, given the graph as it is."""
 
-from .changes import ADD_EDGE, ADD_NODE, PATCH_EDGE, PATCH_NODE, PURGE, REMOVE_EDGE, REMOVE_NODE, Change
-from .edges import Edge
-from .ids import UNKNOWN, id_code
-from .nodes import NO_LABELS, Nodes
+from mypy_extensions import i64
 
-
-def plain_changes(change: Change, nodes: Nodes, edges_by_id: dict[object, Edge]) -> list[Change]:
-    if change.op == PATCH_NODE:
-        return [_patched_node(change, nodes)]
-    if change.op == PATCH_EDGE:
-        return _patched_edge(change, nodes, edges_by_id.get(change.id))
-    if change.op == PURGE:
-        return _purge(change, nodes, edges_by_id)
-    return change.parts or []
+from ..packed import IN, NONE, OUT
+from .arcs import Arcs
+from .changes import REMOVE_NODE, Change
+from .edges import Edges
+from .nodes import Nodes
 
 
-def _naming(op: int, id: object) -> Change:
-    change = Change(op)
-    change.id, change.src_code = id, id_code(id, "id")
-    return change
+def merged(old: dict[str, object] | None, patch: Change) -> dict[str, object]:
+    return {name: value for name, value in {**(old or {}), **patch.props()}.items() if value is not None}
 
 
-def _merged(old: dict[str, object] | None, patch: dict[str, object] | None) -> dict[str, object]:
-    return {name: value for name, value in {**(old or {}), **(patch or {})}.items() if value is not None}
-
-
-def _patched_node(patch: Change, nodes: Nodes) -> Change:
-    node = nodes.named(patch.id)
-    labels = NO_LABELS if node == UNKNOWN else nodes.labels[node]
-    add = _naming(ADD_NODE, patch.id)
-    add.labels = (labels - (patch.lost_labels or NO_LABELS)) | (patch.labels or NO_LABELS)
-    add.props = _merged(None if node == UNKNOWN else nodes.props[node], patch.props)
-    return add
-
-
-def _patched_edge(patch: Change, nodes: Nodes, old: Edge | None) -> list[Change]:
-    add = _naming(ADD_EDGE, patch.id)
-    add.src, add.dst, add.type, add.ts = patch.src, patch.dst, patch.type, patch.ts
-    add.props = _merged(None if old is None else old.props, patch.props)
-    if old is not None:
-        if add.src is None:
-            add.src = nodes.ids[old.dst if old.flipped else old.src]
-        if add.dst is None:
-            add.dst = nodes.ids[old.src if old.flipped else old.dst]
-        add.type = old.type if add.type is None else add.type
-        add.ts = old.ts if add.ts is None else add.ts
-    if add.src is None or add.dst is None:
+def patched_edge(patch: Change, arcs: Arcs, edges: Edges) -> list[Change]:
+    src, dst, type, ts = patch.src, patch.dst, patch.type, patch.ts
+    old = edges.named(patch.id, patch.id_code)
+    if old != NONE:
+        side: i64 = IN if edges.is_flipped(old) else OUT
+        src = arcs.nodes.ids[arcs.near(edges.arc(old), side)] if src is None else src
+        dst = arcs.nodes.ids[arcs.far(edges.arc(old), side)] if dst is None else dst
+        type = edges.shape(old).type if type is None else type
+        ts = edges.time(old) if ts is None else ts
+    if src is None or dst is None:
         return []
-    add.src_code, add.dst_code = id_code(add.src, "src"), id_code(add.dst, "dst")
+    add = Change()
+    props = merged(None if old == NONE else edges.props(old), patch)
+    add.add_edge(src, dst, type, props, patch.id, None, None, ts)
     return [add]
 
 
-def _purge(purge: Change, nodes: Nodes, edges_by_id: dict[object, Edge]) -> list[Change]:
+def purged(purge: Change, nodes: Nodes, edges: Edges) -> list[Change]:
     removals: list[Change] = []
     prefix, labels = purge.id, purge.lost_labels
     if isinstance(prefix, str):
-        removals += [
-            _naming(REMOVE_EDGE, id) for id in edges_by_id if isinstance(id, str) and id.startswith(prefix)
-        ]
+        for id in [edges.id(edge) for edge in edges.all()]:
+            if isinstance(id, str) and id.startswith(prefix):
+                removals.append(Change())
+                removals[-1].remove_edge(None, None, None, id, None)
     if labels is not None:
-        removals += [
-            _naming(REMOVE_NODE, id) for id, own in zip(nodes.ids, nodes.labels, strict=True) if labels <= own
-        ]
+        for id, own in zip(nodes.ids, nodes.labels, strict=True):
+            if labels <= own:
+                removals.append(Change())
+                removals[-1].about_node(REMOVE_NODE, id, None)
     return removals

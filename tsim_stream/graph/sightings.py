@@ -39,21 +39,23 @@ class Sightings:
         if change.labels is not None:
             for label in change.labels:
                 self.labels.note(label)
-        if change.props is not None:
-            _note_props(change.props, self.node_props)
+        _note_props(change, self.node_props)
 
-    def note_edge(self, change: Change) -> None:
-        self.timed_edges = self.timed_edges or change.ts is not None
+    def note_edge(self, change: Change) -> bool:
+        """Says whether it had a value for each of its properties, so that its like can show nothing new."""
         self.types.note(change.type)
-        if change.props is not None:
-            _note_props(change.props, self.edge_props)
+        return _note_props(change, self.edge_props)
 
     def note_leap(self, position: i64, before: Any, after: Any) -> None:
         if len(self.leaps) < _MAX_LEAPS:
             self.leaps.append((position, before, after))
 
 
-def _note_props(props: dict[str, object], names: Names) -> None:
-    for name, value in props.items():
-        if value is not None:
-            names.note(name)
+def _note_props(change: Change, names: Names) -> bool:
+    complete = True
+    for at in range(change.width):
+        if change.values[at] is None:
+            complete = False
+        else:
+            names.note(change.names[at])
+    return complete

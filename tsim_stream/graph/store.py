@@ -9,25 +9,43 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
+from ..guard import Guard
 from ..packed import IN, NONE, OUT, IntList
-from .arcs import BARE, Arcs
-from .changes import ADD_EDGE, ADD_NODE, REMOVE_EDGE, REMOVE_NODE, Change
-from .edges import Edge
+from .arcs import Arcs
+from .bundles import Bundles
+from .changes import (
+    ADD_EDGE,
+    ADD_NODE,
+    NEVER,
+    PATCH_EDGE,
+    PATCH_NODE,
+    PURGE,
+    REMOVE_EDGE,
+    REMOVE_NODE,
+    Change,
+)
+from .edges import Edges, content_code
 from .ids import UNKNOWN
-from .nodes import Nodes
-from .patches import plain_changes
+from .nodes import NO_LABELS, Nodes
+from .patches import merged, patched_edge, purged
 from .sightings import Sightings
 from .window import Window
+
+_BARE: Final = Change()
 
 
 @final
 class Graph:
     """An undirected graph keeps each arc once, from the lower slot to the higher."""
 
-    def __init__(self, undirected: bool, window: Any) -> None:
+    def __init__(self, undirected: bool, window: Any, guard: Guard) -> None:
         self.undirected: Final = undirected
+        self.guard: Final = guard
         self.nodes: Final = Nodes()
         self.arcs: Final = Arcs(self.nodes)
+        self.edges: Final = Edges()
+        self.bundles: Final = Bundles(self.arcs, self.edges)
+        self.window: Final = None if window is None else Window(window, self.edges)
         self.clock: Any = None  # the greatest ts seen
         self.position: i64 = 0  # of the latest update
         self.sightings: Final = Sightings()
@@ -36,11 +54,11 @@ class Graph:
         self.late_edges: i64 = 0
         self.new_nodes: Final = IntList()  # all their arcs are among the touched ones
         self.touched_nodes: Final = IntList()
-        self.touched_arcs: Final = IntList()  # src, dst, src, dst, ...
+        self.touched_arcs: Final = IntList()  # src, dst, the number of the edge's type, src, ...
+        self.type_numbers: Final[dict[str, int]] = {}  # the engine's to set; any other type is 0
         self.watches_distances = False
         self.rewired: Final = IntList()  # if so: the node pairs that became or ceased to be adjacent
-        self.window: Final = None if window is None else Window(window)
-        self._edges_by_id: Final[dict[object, Edge]] = {}
+        self._moment = -NEVER  # of the clock
         self._loose: Final = IntList()  # lost their last edge or their declaration in this update
         self._forgotten: Final = IntList()
 
@@ -48,22 +66,25 @@ class Graph:
         return self.nodes.degree(node) > 0 or self.nodes.is_declared(node)
 
     def apply(self, change: Change, counted: bool) -> None:
+        self.guard.step(1)
         if counted:
             self.position += 1
-        if change.ts is not None:
-            if counted and self.window is not None and self.window.is_leap(self.clock, change.ts):
-                self.sightings.note_leap(self.position, self.clock, change.ts)
-            self._tick(change.ts)
+        if self._moment <= change.moment < NEVER:
+            self._tick(change, counted)
         self._carry_out(change)
         if self.window is not None or self._loose.size:
             self._end_update()
 
-    def advance(self, ts: Any) -> None:
-        self._tick(ts)
+    def advance(self, change: Change) -> None:
+        if self._moment <= change.moment:
+            self._tick(change, False)
         self._end_update()
 
     def arc(self, src: i64, dst: i64) -> i64:
         return self.arcs.find(dst, src) if self.undirected and dst < src else self.arcs.find(src, dst)
+
+    def type_number(self, type: str | None) -> i64:
+        return 0 if type is None or not self.type_numbers else self.type_numbers.get(type, 0)
 
     def end_round(self) -> None:
         self.new_nodes.clear()
@@ -78,25 +99,35 @@ class Graph:
     def _carry_out(self, change: Change) -> None:
         if change.op == ADD_EDGE:
             self._add_edge(change)
-        elif change.op == ADD_NODE:
+        elif change.op == ADD_NODE or change.op == PATCH_NODE:
             self._add_node(change)
         elif change.op == REMOVE_EDGE or change.op == REMOVE_NODE:
             if not (self._remove_edge(change) if change.op == REMOVE_EDGE else self._remove_node(change)):
                 self.absent_removals += 1
         else:
-            for part in plain_changes(change, self.nodes, self._edges_by_id):
+            for part in self._parts(change):
                 self._carry_out(part)
 
-    def _tick(self, ts: Any) -> None:
-        if self.clock is None or ts > self.clock:
-            self.clock = ts
+    def _parts(self, change: Change) -> list[Change]:
+        if change.op == PATCH_EDGE:
+            return patched_edge(change, self.arcs, self.edges)
+        return purged(change, self.nodes, self.edges) if change.op == PURGE else change.parts or []
+
+    def _tick(self, change: Change, counted: bool) -> None:
+        if change.moment == self._moment and not change.ts > self.clock:
+            return
+        if self.window is not None:
+            if counted and self.clock is not None and self.window.is_leap(self._moment, change.moment):
+                self.sightings.note_leap(self.position, self.clock, change.ts)
+            self.window.move_to(change.ts, change.moment)
+        self.clock, self._moment = change.ts, change.moment
 
     def _end_update(self) -> None:
         while self.window is not None:
-            expired = self.window.next_expired(self.clock)
-            if expired is None:
+            expired = self.window.next_expired()
+            if expired == NONE:
                 break
-            self._drop(self.arcs.find(expired.src, expired.dst), expired)
+            self._drop(self.edges.arc(expired), expired)
         while self._loose.size:
             node = self._loose.pop()
             if not self.exists(node):
@@ -115,10 +146,14 @@ class Graph:
         node = self._node(change.id, change.src_code)
         self.nodes.declare(node)
         self.sightings.note_node(change)
-        if change.labels is not None:
-            self.nodes.set_labels(node, change.labels)
-        if change.props is not None:
-            self.nodes.props[node] = change.props or None
+        if change.op == PATCH_NODE:
+            self.nodes.change_labels(node, change.lost_labels or NO_LABELS, change.labels or NO_LABELS)
+            self.nodes.props[node] = merged(self.nodes.props[node], change) or None
+        else:
+            if change.labels is not None:
+                self.nodes.set_labels(node, change.labels)
+            if change.has_props:
+                self.nodes.props[node] = change.props() or None
         self._touch_node(node)
 
     def _remove_node(self, change: Change) -> bool:
@@ -136,7 +171,7 @@ class Graph:
 
     def _add_label(self, node: i64, label: str | None) -> None:
         if label is not None and label not in self.nodes.labels[node]:
-            self.nodes.set_labels(node, self.nodes.labels[node] | {label})
+            self.nodes.change_labels(node, NO_LABELS, frozenset([label]))
             self.sightings.labels.note(label)
             self._touch_node(node)
 
@@ -146,53 +181,64 @@ class Graph:
             src = self._node(change.src, change.src_code)
             dst = self._node(change.dst, change.dst_code)
         self.sightings.edges = True
-        if not change.bare:
-            self._add_detailed_edge(change, src, dst)
-        elif self.undirected and dst < src:
-            self._insert(dst, src, BARE)
-        else:
-            self._insert(src, dst, BARE)
-
-    def _add_detailed_edge(self, change: Change, src: i64, dst: i64) -> None:
-        self.sightings.note_edge(change)
         self._add_label(src, change.src_label)
         self._add_label(dst, change.dst_label)
         flipped = self.undirected and dst < src
         if flipped:
             src, dst = dst, src
-        ts = None if self.window is None else change.ts
-        if self.window is not None and self.window.is_expired(ts, self.clock):
-            self.late_edges += 1
-        if change.type is None and change.props is None and change.id is None and ts is None:
-            self._insert(src, dst, BARE)
-            return
-        edge = Edge(src, dst, change.type, change.props, change.id)
-        edge.ts = ts
-        edge.flipped = flipped
-        if edge.id is not None:
-            known = self._edges_by_id.get(edge.id)
-            if known is None or not known.repeats(edge):
-                self._drop_by_id(edge.id)
-                self._edges_by_id[edge.id] = edge
-            else:
-                known.flipped = flipped
-        self._insert(src, dst, edge)
+        arc = self.arcs.find(src, dst)
+        if arc == NONE and change.is_bare():
+            self._open(src, dst)
+            self._note_edge(src, dst, None, 1)
+        elif arc == NONE or not (self.bundles.is_bare(arc) and change.is_bare()):
+            self._add_record(change, src, dst, arc, flipped)
 
-    def _insert(self, src: i64, dst: i64, edge: Edge) -> None:
-        if self.watches_distances and not self.arcs.adjacent(src, dst):
-            self.rewired.push_two(src, dst)
-        twin = self.arcs.add(src, dst, edge)
-        if twin is not None:
-            twin.renew(edge.ts)
+    def _add_record(self, change: Change, src: i64, dst: i64, arc: i64, flipped: bool) -> None:
+        edges = self.edges
+        if change.moment != NEVER:
+            self.sightings.timed_edges = True
+            if self.window is not None and self.window.is_late(change):
+                self.late_edges += 1
+        if arc != NONE and self.bundles.is_bare(arc):
+            self.bundles.add(arc, edges.add(_BARE, arc, content_code(_BARE, src, dst)), None)
+        if change.id_code:
+            code = change.id_code
+            edge = edges.named(change.id, code)
+            if edge != NONE and not edges.repeats(edge, change, arc):
+                self._drop(edges.arc(edge), edge)
+                arc, edge = self.arcs.find(src, dst), NONE
+        else:
+            code = content_code(change, src, dst)
+            edge = NONE if arc == NONE else edges.unnamed(change, arc, code)
+        if edge == NONE:
+            edge = self._insert(change, src, dst, self._open(src, dst) if arc == NONE else arc, code)
+        elif not edges.renew(edge, change):
+            edges.set_flipped(edge, flipped)
             return
-        self.edge_count += 1
-        self.touched_arcs.push_two(src, dst)
+        edges.set_flipped(edge, flipped)
         if self.window is not None:
             self.window.admit(edge)
 
+    def _open(self, src: i64, dst: i64) -> i64:
+        if self.watches_distances and not self.arcs.adjacent(src, dst):
+            self.rewired.push_two(src, dst)
+        return self.arcs.open(src, dst)
+
+    def _insert(self, change: Change, src: i64, dst: i64, arc: i64, code: i64) -> i64:
+        edge = self.edges.add(change, arc, code)
+        self.bundles.add(arc, edge, change.type)
+        self._note_edge(src, dst, change.type, 1)
+        shape = self.edges.shape(edge)
+        if not shape.is_sighted:
+            shape.is_sighted = self.sightings.note_edge(change)
+        return edge
+
     def _remove_edge(self, change: Change) -> bool:
-        if change.id is not None:
-            return self._drop_by_id(change.id)
+        if change.id_code:
+            edge = self.edges.named(change.id, change.id_code)
+            if edge != NONE:
+                self._drop(self.edges.arc(edge), edge)
+            return edge != NONE
         src, dst = change.src_slot, change.dst_slot
         if change.slots_as_of != self.nodes.releases:
             src = self.nodes.slot(change.src, change.src_code)
@@ -200,37 +246,38 @@ class Graph:
         arc = NONE if src == UNKNOWN or dst == UNKNOWN else self.arc(src, dst)
         return arc != NONE and self._drop_all(arc, change.type)
 
-    def _drop_by_id(self, edge_id: object) -> bool:
-        edge = self._edges_by_id.get(edge_id)
-        if edge is not None:
-            self._drop(self.arcs.find(edge.src, edge.dst), edge)
-        return edge is not None
-
     def _drop_all(self, arc: i64, type: str | None) -> bool:
-        if type is None and self.arcs.is_bare(arc):
-            self._drop(arc, BARE)
+        if type is None and self.bundles.is_bare(arc):
+            self._drop(arc, NONE)
             return True
-        edges = self.arcs.edges(arc, type)
+        edges = self.bundles.edges(arc, type)
         for edge in edges:
             self._drop(arc, edge)
         return len(edges) > 0
 
-    def _drop(self, arc: i64, edge: Edge) -> None:
-        src = self.arcs.near(arc, OUT)
-        dst = self.arcs.near(arc, IN)
-        self.arcs.remove(arc, edge)
-        self.edge_count -= 1
-        if edge.id is not None:
-            del self._edges_by_id[edge.id]
-        if self.window is not None:
-            self.window.dismiss(edge)
-        self.touched_arcs.push_two(src, dst)
+    def _drop(self, arc: i64, edge: i64) -> None:
+        """NONE is the bare edge."""
+        self.guard.step(1)
+        src, dst = self.arcs.near(arc, OUT), self.arcs.near(arc, IN)
+        type = None if edge == NONE else self.edges.shape(edge).type
+        self._note_edge(src, dst, type, -1)
+        if edge != NONE:
+            was_last = self.bundles.remove(arc, edge, type)
+            self.edges.remove(edge)
+            if not was_last:
+                return
+        self.arcs.close(arc)
         if self.watches_distances and not self.arcs.adjacent(src, dst):
             self.rewired.push_two(src, dst)
         if self.nodes.degree(src) == 0:
             self._loose.push(src)
         if self.nodes.degree(dst) == 0:
             self._loose.push(dst)
+
+    def _note_edge(self, src: i64, dst: i64, type: str | None, by: i64) -> None:
+        self.edge_count += by
+        self.touched_arcs.push_two(src, dst)
+        self.touched_arcs.push(self.type_number(type))
 
     def _touch_node(self, node: i64) -> None:
         if not self.new_nodes.size or self.new_nodes.get(self.new_nodes.size - 1) != node:

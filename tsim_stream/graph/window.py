@@ -1,85 +1,155 @@
-"""The order in which edges expire."""
+"""The order in which edges expire.
+
+Each timed edge has an entry, of its moment and its record. Entries that come in time order, as most do,
+wait in a queue, and the late ones in a heap. An edge that is removed or renewed leaves its entry behind:
+an entry counts only while its record still has that moment, and the others are swept out now and then.
+"""
 
 from typing import Any, Final, final
 
 from mypy_extensions import i64
-from sortedcontainers import SortedList
 
-from .edges import Edge
+from ..packed import NONE, Cells, Floats, IntList
+from .changes import NEVER, Change
+from .edges import EXACT_TIMES, Edges
 
-_GONE: Final = Edge(0, 0, None, None, None)
+
+class _Entries:
+    def __init__(self) -> None:
+        self.moments: Final = Floats()
+        self.edges: Final = Cells(0)
+        self.start: i64 = 0
+        self.end: i64 = 0
+
+    def earliest(self) -> float:
+        return self.moments.get(self.start) if self.start < self.end else NEVER
+
+    def put(self, at: i64, moment: float, edge: i64) -> None:
+        self.moments.put(at, moment)
+        self.edges.put(at, edge)
+
+    def append(self, moment: float, edge: i64) -> None:
+        self.edges.reserve(self.end + 1)
+        self.put(self.end, moment, edge)
+        self.end += 1
+
+    def move(self, source: i64, target: i64) -> None:
+        self.put(target, self.moments.get(source), self.edges.get(source))
+
+
+@final
+class _Queue(_Entries):
+    def pop(self) -> i64:
+        edge = self.edges.get(self.start)
+        self.start += 1
+        if self.start * 2 > self.end:
+            for at in range(self.start, self.end):
+                self.move(at, at - self.start)
+            self.start, self.end = 0, self.end - self.start
+        return edge
+
+
+@final
+class _Heap(_Entries):
+    def push(self, moment: float, edge: i64) -> None:
+        self.append(moment, edge)
+        self._rise(self.end - 1, moment, edge)
+
+    def pop(self) -> i64:
+        """The gap sinks to the bottom, and the last entry rises from there."""
+        edge = self.edges.get(0)
+        self.end -= 1
+        at: i64 = 0
+        while (child := 2 * at + 1) < self.end:
+            if self.moments.get(child + 1) < self.moments.get(child) and child + 1 < self.end:
+                child += 1
+            self.move(child, at)
+            at = child
+        self._rise(at, self.moments.get(self.end), self.edges.get(self.end))
+        return edge
+
+    def _rise(self, at: i64, moment: float, edge: i64) -> None:
+        while at > 0 and moment < self.moments.get((at - 1) >> 1):
+            self.move((at - 1) >> 1, at)
+            at = (at - 1) >> 1
+        self.put(at, moment, edge)
 
 
 @final
 class Window:
-    """Edges that come in time order, as most do, wait in a plain queue, and the others in a sorted list.
-
-    A renewed edge keeps its old place until that comes up, so a repeated add costs no sorting.
-    """
-
-    def __init__(self, span: Any) -> None:
+    def __init__(self, span: Any, edges: Edges) -> None:
         self.span: Final = span
-        self._queue: list[Edge] = []  # by `entry`, which is their time; None in one that has gone
-        self._front: i64 = 0
-        self._waiting: i64 = 0  # of the queue's edges
-        self._latest: Any = None  # the last time in the queue
-        self._stragglers: Final[Any] = SortedList()  # of entries (ts, serial number, edge)
-        self._serial = 0
-        self._earliest_straggler: Any = None  # none is earlier
+        self._length: Final[float] = span
+        self._edges: Final = edges
+        self._queue = _Queue()
+        self._late = _Heap()
+        self._clock: Any = None
+        self._horizon = -NEVER  # the moment of clock - span
+        self._undecided: Final = IntList()  # their moment is the horizon's, but their time is later
 
-    def is_expired(self, ts: Any, clock: Any) -> bool:
-        return ts is not None and not ts > clock - self.span
+    def entries(self) -> i64:
+        return self._queue.end - self._queue.start + self._late.end
 
-    def is_leap(self, clock: Any, ts: Any) -> bool:
+    def move_to(self, clock: Any, moment: float) -> None:
+        self._clock = clock
+        if abs(moment) < EXACT_TIMES and self._length < EXACT_TIMES:
+            self._horizon = moment - self._length
+        else:
+            self._horizon = clock - self.span
+
+    def is_leap(self, before: float, after: float) -> bool:
         """A quiet spell can outlast a window. Ten windows make a wrong time the likelier cause."""
-        return clock is not None and bool(ts - clock > 10 * self.span)
+        return after - before > 10 * self._length
 
-    def admit(self, edge: Edge) -> None:
-        if edge.ts is None:
-            return
-        if self._latest is None or edge.ts >= self._latest:
-            edge.entry = self._latest = edge.ts
-            self._queue.append(edge)
-            self._waiting += 1
-            return
-        self._serial += 1
-        edge.entry = (edge.ts, self._serial, edge)
-        self._stragglers.add(edge.entry)
-        if self._earliest_straggler is None or edge.ts < self._earliest_straggler:
-            self._earliest_straggler = edge.ts
+    def is_late(self, change: Change) -> bool:
+        return change.moment <= self._horizon and not change.ts > self._clock - self.span
 
-    def dismiss(self, edge: Edge) -> None:
-        entry, edge.entry = edge.entry, None
-        if isinstance(entry, tuple):
-            self._stragglers.remove(entry)
-        elif entry is not None:
-            self._waiting -= 1
-            if self._waiting * 3 < len(self._queue) * 2:
-                self._queue = [queued for queued in self._queue[self._front :] if queued.entry is not None]
-                self._front = 0
+    def admit(self, edge: i64) -> None:
+        moment = self._edges.moment(edge)
+        if moment != NEVER:
+            self._enter(moment, edge)
+            if self.entries() > 2 * self._edges.size + 64:
+                self._sweep()
 
-    def next_expired(self, clock: Any) -> Edge | None:
+    def next_expired(self) -> i64:
         """Takes out an edge that has expired, if there is one."""
-        while (edge := self._next_due(clock)) is not None:
-            self.dismiss(edge)
-            if self.is_expired(edge.ts, clock):
+        while True:
+            queued, late = self._queue.earliest(), self._late.earliest()
+            moment = queued if queued <= late else late
+            if moment > self._horizon:
                 break
-            self.admit(edge)
-        return edge
-
-    def _next_due(self, clock: Any) -> Edge | None:
-        while self._front < len(self._queue):
-            edge = self._queue[self._front]
-            if edge.entry is not None and not self.is_expired(edge.entry, clock):
-                break
-            self._queue[self._front] = _GONE  # so that the edge is freed while it is still in the cache
-            self._front += 1
-            if edge.entry is not None:
+            edge = self._queue.pop() if queued <= late else self._late.pop()
+            if self._edges.moment(edge) != moment:
+                continue
+            if abs(moment) < EXACT_TIMES or not self._edges.time(edge) > self._clock - self.span:
                 return edge
-        if self.is_expired(self._earliest_straggler, clock):
-            first = self._stragglers[0] if self._stragglers else (None, None, None)
-            self._earliest_straggler = first[0]
-            if self.is_expired(first[0], clock):
-                due: Edge | None = first[2]
-                return due
-        return None
+            self._undecided.push(edge)
+        while self._undecided.size:
+            self.admit(self._undecided.pop())
+        return NONE
+
+    def list_due(self, moment: float, limit: i64, edges: IntList) -> None:
+        """The first few queued edges that would expire if the clock came to this moment."""
+        queue = self._queue
+        for at in range(queue.start, min(queue.end, queue.start + limit)):
+            if queue.moments.get(at) > moment - self._length:
+                break
+            edges.push(queue.edges.get(at))
+
+    def _enter(self, moment: float, edge: i64) -> None:
+        queue = self._queue
+        if queue.start == queue.end or moment >= queue.moments.get(queue.end - 1):
+            queue.append(moment, edge)
+        else:
+            self._late.push(moment, edge)
+
+    def _sweep(self) -> None:
+        old: list[_Entries] = [self._queue, self._late]
+        self._queue, self._late = _Queue(), _Heap()
+        kept: set[int] = set()  # a reused record can have the moment of its former edge
+        for entries in old:
+            for at in range(entries.start, entries.end):
+                moment, edge = entries.moments.get(at), entries.edges.get(at)
+                if self._edges.moment(edge) == moment and edge not in kept:
+                    kept.add(edge)
+                    self._enter(moment, edge)

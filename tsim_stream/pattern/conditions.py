@@ -79,7 +79,8 @@ def _operand(tree: Any, variables: list[Any]) -> Operand:
     if tree.data != "property":
         return Value(literal_of(tree))
     variables.append(tree.children[0])
-    return Property(name_of(tree.children[1]))
+    name, *inner = map(name_of, tree.children[1:])
+    return Property(name, tuple(inner))
 
 
 def comparisons_of(condition: Condition) -> Iterator[Comparison]:
@@ -90,9 +91,9 @@ def comparisons_of(condition: Condition) -> Iterator[Comparison]:
         yield condition
 
 
-def properties_of(condition: Condition) -> list[str]:
+def properties_of(condition: Condition) -> list[Property]:
     sides = [side for test in comparisons_of(condition) for side in (test.left, test.right)]
-    return list(dict.fromkeys(side.name for side in sides if isinstance(side, Property)))
+    return list(dict.fromkeys(side for side in sides if isinstance(side, Property)))
 
 
 def condition_text(condition: Condition) -> str:
@@ -105,7 +106,7 @@ def condition_text(condition: Condition) -> str:
             f"NOT {parts[0]}" if condition.operator == "NOT" else f"({f' {condition.operator} '.join(parts)})"
         )
     left, right = (
-        side.name if isinstance(side, Property) else json.dumps(side.value, ensure_ascii=False)
+        str(side) if isinstance(side, Property) else json.dumps(side.value, ensure_ascii=False)
         for side in (condition.left, condition.right)
     )
     return f"{left} IS NULL" if condition.operator == "IS NULL" else f"{left} {condition.operator} {right}"

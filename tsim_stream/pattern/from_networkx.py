@@ -8,6 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from ..errors import PatternError
+from ..scalars import plain
 from .draft import MODES, Draft, DraftEdge
 from .model import Comparison, Condition, Pattern, Property, Quantifier, Value
 from .quantifiers import read_quantifier
@@ -75,10 +76,10 @@ def _names(data: Mapping[str, Any], singular: str) -> frozenset[str]:
 
 
 def _conditions(data: Mapping[str, Any], reserved: set[str]) -> list[Condition]:
-    wanted = {name: value for name, value in data.items() if name not in reserved}
+    wanted = {name: plain(value) for name, value in data.items() if name not in reserved}
     for name, value in wanted.items():
-        plain = isinstance(value, (str, int)) or (isinstance(value, float) and math.isfinite(value))
-        if not (isinstance(name, str) and name and plain):
+        is_literal = isinstance(value, (str, int)) or (isinstance(value, float) and math.isfinite(value))
+        if not (isinstance(name, str) and name and is_literal):
             raise PatternError(
                 f"the attribute {name!r} is a condition, so it must be text, a number or a bool"
             )

@@ -8,6 +8,17 @@ from msgspec import Struct
 
 class Property(Struct, frozen=True):
     name: str
+    inner: tuple[str, ...] = ()
+    """For a.x.y, the names after the first. It reads a property named x.y, or else y in the map x."""
+
+    @property
+    def lookups(self) -> list[tuple[str, tuple[str, ...]]]:
+        """Each property that may hold it, with the way on from there. The longest name counts."""
+        path = (self.name, *self.inner)
+        return [(".".join(path[:size]), path[size:]) for size in range(len(path), 0, -1)]
+
+    def __str__(self) -> str:
+        return ".".join((self.name, *self.inner))
 
 
 class Value(Struct, frozen=True):

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..pattern import PatternSource, read_pattern
 from ..times import to_span
-from ..updates import Span, Timestamp, Update
+from ..updates import AnyUpdate, Span, Timestamp
 from .graph import Graph
 from .tsim import Query
 
@@ -31,7 +31,7 @@ class Reference:
         self._patterns = {name: read_pattern(name, source, undirected) for name, source in patterns.items()}
         self._graph = Graph(undirected, None if window is None else to_span(window, "the window"))
 
-    def apply(self, update: Update) -> None:
+    def apply(self, update: AnyUpdate) -> None:
         self._graph.apply(update)
 
     def advance(self, ts: Timestamp) -> None:

@@ -2,11 +2,13 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 from ..pattern.model import Condition, Logic, Property
+from ..times import as_number
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _TEXT_TESTS: dict[str, Callable[[Any, Any], bool]] = {
@@ -27,7 +29,7 @@ def _evaluate(condition: Condition, props: Mapping[str, Any]) -> bool | None:
             return _not(values[0])
         return _all(values) if condition.operator == "AND" else _any(values)
     left, right = (
-        props.get(side.name) if isinstance(side, Property) else side.value
+        _timeless(_read(props, [side.name, *side.inner])) if isinstance(side, Property) else side.value
         for side in (condition.left, condition.right)
     )
     if Decimal in (type(left), type(right)):  # then 9.99 means just that
@@ -47,6 +49,22 @@ def _evaluate(condition: Condition, props: Mapping[str, Any]) -> bool | None:
             return _compare(sign, left, right)
         case words:
             return bool(_TEXT_TESTS[words](left, right)) if _type(left) == _type(right) == "text" else None
+
+
+def _read(props: Mapping[str, Any], path: list[str]) -> Any:
+    """The longest start of the path that names a property, and from there on the keys of maps."""
+    size = max((n for n in range(1, len(path) + 1) if props.get(".".join(path[:n])) is not None), default=1)
+    value = props.get(".".join(path[:size]))
+    for name in path[size:]:
+        value = value.get(name) if isinstance(value, Mapping) else None
+    return value
+
+
+def _timeless(value: Any) -> Any:
+    """A date counts as its time, and a span as its seconds."""
+    if isinstance(value, (list, tuple)):
+        return list(map(_timeless, value))
+    return as_number(value) if isinstance(value, (date, timedelta)) else value
 
 
 def _decimal(value: Any) -> Any:

@@ -7,9 +7,21 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import networkx as nx
+from msgspec.structs import asdict, replace
 
+from ..scalars import plain
 from ..times import to_seconds
-from ..updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode, Update
+from ..updates import (
+    AddEdge,
+    AddNode,
+    AnyUpdate,
+    Compound,
+    PatchEdge,
+    PatchNode,
+    Purge,
+    RemoveEdge,
+    RemoveNode,
+)
 
 EdgeKey: TypeAlias = tuple[Hashable, Hashable, Hashable]  # src, dst, and the key among parallel edges
 
@@ -36,13 +48,14 @@ class Graph:
         )
         return twin
 
-    def apply(self, update: Update) -> None:
-        parts = [*update.updates, update] if isinstance(update, Compound) else [update]
+    def apply(self, update: AnyUpdate) -> None:
+        given = [*update.updates, update] if isinstance(update, Compound) else [update]
+        parts: list[Any] = [replace(part, **_plain(asdict(part))) for part in given]
         for part in parts:
             self._change(part)
         self.advance(max((to_seconds(part.ts) for part in parts if part.ts is not None), default=None))
 
-    def _change(self, update: Update) -> None:
+    def _change(self, update: AnyUpdate) -> None:
         match update:
             case AddEdge():
                 self._add_edge(update)
@@ -89,7 +102,7 @@ class Graph:
         if labels is not None:
             node["labels"] = _label_set(labels)
         if update.props is not None:
-            node["props"] = copy.deepcopy(dict(update.props))
+            node["props"] = update.props
 
     def _remove_node(self, node: Hashable) -> None:
         if node in self.data:
@@ -103,7 +116,7 @@ class Graph:
             node = self._node(end)
             if label is not None:
                 node["labels"] = node["labels"] | {label}
-        props = copy.deepcopy(dict(update.props)) if update.props else {}
+        props = update.props or {}
         edge = (update.src, update.dst, (update.id, update.type, _comparable(props)))
         ts = math.inf if update.ts is None else to_seconds(update.ts)
         if self.data.has_edge(*edge):
@@ -158,6 +171,14 @@ class Graph:
         self._by_id.pop(self.data.edges[edge]["id"], None)
         self.data.remove_edge(*edge)
         self._loose += edge[:2]
+
+
+def _plain(value: Any) -> Any:
+    """A copy, with numpy's and pandas' values as Python's."""
+    value = plain(value)
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    return type(value)(map(_plain, value)) if type(value) in (list, tuple, set) else value
 
 
 def _label_set(labels: Iterable[str] | None) -> frozenset[str]:

@@ -13,7 +13,7 @@ from ..engine.serving import in_id_order, serving
 from ..engine.sharing import Sharing
 from ..engine.tracker import Tracker
 from ..explanations import Explanation, Reason, printable
-from ..graph.conditions import all_of
+from ..graph.conditions import Side, all_of
 from ..graph.ids import UNKNOWN
 from ..packed import NONE
 from ..pattern.conditions import condition_text, properties_of
@@ -34,6 +34,13 @@ class Explainer:
     def explain(self, role: Role, node_id: Any, depth: int) -> Explanation:
         node = self._nodes.named(node_id)
         pair = self._tracker.pair(role, node_id)
+        is_lent = (
+            pair == NONE
+            and node != UNKNOWN
+            and role.admits(self._nodes.labels[node], self._nodes.props[node])
+        )
+        if is_lent:
+            pair = self._tracker.lend_pair(role, node)
         matches = pair != NONE and self._tracker.standing.in_result(pair)
         if node == UNKNOWN:
             reasons = [Reason("unknown", "the graph has no such node")]
@@ -45,10 +52,10 @@ class Explainer:
             reasons = [self._withheld(role)]
         else:
             self._fixpoint.suppose(pair, True)
-            try:
-                reasons = self._shortages(role, pair, depth) + self._blockers(role, pair, depth)
-            finally:
-                self._fixpoint.suppose(pair, False)
+            reasons = self._shortages(role, pair, depth) + self._blockers(role, pair, depth)
+            self._fixpoint.suppose(pair, False)
+        if is_lent:
+            self._tracker.finish_round([])
         return Explanation(self._tracker.name, role.name, node_id, matches, tuple(reasons))
 
     def _not_candidate(self, role: Role, node: int) -> list[Reason]:
@@ -58,9 +65,10 @@ class Explainer:
         for condition in self._tracker.plan.pattern.roles[role.name].conditions:
             test = all_of((condition,))
             if test is not None and not test.holds(props):
+                held = {prop: Side(prop).read(props) for prop in properties_of(condition)}
                 values = [
-                    f"{name} is {'missing' if props.get(name) is None else reprlib.repr(props[name])}"
-                    for name in properties_of(condition)
+                    f"{prop} is {'missing' if value is None else reprlib.repr(value)}"
+                    for prop, value in held.items()
                 ]
                 texts.append(
                     printable(f"fails the condition {condition_text(condition)}; {', '.join(values)}")

@@ -2,6 +2,7 @@
 
 import reprlib
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ..engine.tracker import Tracker
@@ -43,22 +44,39 @@ def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
             f"{graph.late_edges:,} edges arrived already expired and were dropped: "
             "the updates are far out of time order, or a wrong time made the clock jump"
         )
+    spellings = {
+        names: _spellings(names) for names in (seen.labels, seen.types, seen.node_props, seen.edge_props)
+    }
     for tracker in trackers:
         yield from _idle_shares(tracker)
         roles, edges = tracker.plan.pattern.roles.values(), tracker.plan.pattern.edges
         for what, wanted, names in [
             ("label", {label for role in roles for label in role.labels}, seen.labels),
             ("edge type", {kind for edge in edges for kind in edge.types}, seen.types),
-            ("node property", _properties(role.conditions for role in roles), seen.node_props),
-            ("edge property", _properties(edge.conditions for edge in edges), seen.edge_props),
+            (
+                "node property",
+                _properties((role.conditions for role in roles), seen.node_props),
+                seen.node_props,
+            ),
+            (
+                "edge property",
+                _properties((edge.conditions for edge in edges), seen.edge_props),
+                seen.edge_props,
+            ),
         ]:
             for name in sorted(filter(names.lacks, wanted)):
                 hint = _elsewhere(what, name, seen) or _hint(name, names)
                 yield f"pattern {tracker.name!r}: the {what} {name!r} never appeared; {hint}"
-            plain = {_plain(name): name for name in sorted(wanted) if not names.lacks(name)}
-            for other in sorted(names.seen - wanted):
-                if name := plain.get(_plain(other), ""):
+            for name in sorted(name for name in wanted if not names.lacks(name)):
+                for other in sorted(spellings[names][_plain(name)] - wanted):
                     yield f"pattern {tracker.name!r}: the {what} {other!r} appeared too, and is not {name!r}"
+
+
+def _spellings(names: Names) -> dict[str, set[str]]:
+    found: dict[str, set[str]] = defaultdict(set)
+    for name in names.seen:
+        found[_plain(name)].add(name)
+    return found
 
 
 def _plain(name: str) -> str:
@@ -70,8 +88,10 @@ def _valued(value: object) -> str:
     return f"the {kind} {reprlib.repr(value)}"
 
 
-def _properties(owners: Iterable[tuple[Condition, ...]]) -> set[str]:
-    return {name for conditions in owners for condition in conditions for name in properties_of(condition)}
+def _properties(owners: Iterable[tuple[Condition, ...]], names: Names) -> set[str]:
+    """A nested one is looked for under the name that has appeared, if one has."""
+    read = {prop for conditions in owners for condition in conditions for prop in properties_of(condition)}
+    return {next((name for name, _ in prop.lookups if name in names.seen), str(prop)) for prop in read}
 
 
 def _elsewhere(what: str, name: str, seen: Sightings) -> str | None:

@@ -8,22 +8,30 @@ from typing import Any
 import msgspec
 
 from ..errors import StateError
+from ..scalars import plain
 
-VERSION = 1
+VERSION = 2  # which only adds to version 1
 _MAGIC = b"tsim-state"
 _START = struct.Struct("<10sH")
 _FRAME = struct.Struct("<IcI")  # the payload's length, the frame's kind, and the CRC-32 of kind and payload
 
 HEADER = _START.pack(_MAGIC, VERSION)
-GRAPH, NODES, EDGES, UPDATES, MARK = b"G", b"N", b"E", b"U", b"M"
+GRAPH, NODES, EDGES, UPDATES, BLOCK, MARK = b"G", b"N", b"E", b"U", b"B", b"M"
 
 
 def frame(kind: bytes, content: object) -> bytes:
     try:
-        payload = zlib.compress(msgspec.json.encode(content), 1)
-    except (TypeError, ValueError) as error:
+        payload = zlib.compress(msgspec.json.encode(content, enc_hook=_plain), 1)
+    except (TypeError, ValueError, RecursionError) as error:
         raise StateError(f"the state cannot be stored: {error}") from None
     return _FRAME.pack(len(payload), kind, zlib.crc32(payload, zlib.crc32(kind))) + payload
+
+
+def _plain(value: object) -> object:
+    found = plain(value)
+    if found is value:
+        raise TypeError(f"JSON has no {type(value).__name__}")
+    return found
 
 
 def frames(data: bytes) -> Iterator[tuple[bytes, memoryview, int]]:
@@ -31,7 +39,7 @@ def frames(data: bytes) -> Iterator[tuple[bytes, memoryview, int]]:
     if len(data) < _START.size or not data.startswith(_MAGIC):
         raise StateError("this is not tsim's stored state, or its start is damaged")
     version = _START.unpack_from(data)[1]
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise StateError(f"the state has format version {version}, and this release reads up to {VERSION}")
     view, at = memoryview(data), _START.size
     while at + _FRAME.size <= len(data):

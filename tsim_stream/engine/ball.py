@@ -5,8 +5,9 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from ..graph.arcs import Arcs
 from ..packed import IN, NONE, OUT
-from .arcs import Arcs
+from .work import Work
 
 _NOWHERE: Final[i64] = -1
 
@@ -19,10 +20,10 @@ class Ball:
     is built once such searches have cost as much as it would.
     """
 
-    def __init__(self, arcs: Arcs, radius: i64) -> None:
+    def __init__(self, arcs: Arcs, radius: i64, work: Work) -> None:
         self.radius: Final = radius
         self.centre = _NOWHERE
-        self.reads: i64 = 0  # adjacency entries, for the caller to collect
+        self._work: Final = work
         self._arcs: Final = arcs
         self._toward_centre: Final[dict[int, int]] = {}  # the built layers: each node's next hop
         self._answers: Final[dict[int, bool]] = {}
@@ -51,7 +52,7 @@ class Ball:
         if node == self.centre:
             return True
         if self.radius <= 1:
-            self.reads += 1
+            self._work.read(1)
             return self.radius == 1 and self._arcs.adjacent(node, self.centre)
         answer = self._answers.get(node)
         if answer is None:
@@ -88,7 +89,7 @@ class Ball:
                         yield neighbour, distance
 
     def _neighbours(self, node: i64) -> list[int]:
-        self.reads += self._arcs.nodes.degree(node)
+        self._work.read(self._arcs.nodes.degree(node))
         return self._arcs.neighbours(node)
 
     def _build_layer(self) -> None:
@@ -126,7 +127,7 @@ class Ball:
         for side in (OUT, IN):
             arc = self._arcs.first(node, side)
             while arc != NONE:
-                self.reads += 1
+                self._work.read(1)
                 if self._is_close(self._arcs.far(arc, side)):
                     return self._arcs.far(arc, side)
                 arc = self._arcs.after(arc, side)

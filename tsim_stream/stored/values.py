@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 from uuid import UUID
 
 from ..errors import StateError
+from ..scalars import StoredNaN
 
+_MICROSECOND = timedelta(microseconds=1)
+_PLAIN = {str, int, bool, type(None)}
 _AS_TEXT: dict[type, tuple[Callable[[Any], str], Callable[[str], Any]]] = {
     float: (repr, float),
     bytes: (bytes.hex, bytes.fromhex),
@@ -18,6 +21,8 @@ _AS_TEXT: dict[type, tuple[Callable[[Any], str], Callable[[str], Any]]] = {
     UUID: (str, UUID),
     date: (date.isoformat, date.fromisoformat),
     datetime: (datetime.isoformat, datetime.fromisoformat),
+    time: (time.isoformat, time.fromisoformat),
+    timedelta: (lambda span: str(span // _MICROSECOND), lambda text: int(text) * _MICROSECOND),
 }
 _READERS = {kind.__name__: read for kind, (_, read) in _AS_TEXT.items()}
 _CONTAINERS: dict[str, Callable[[Any], Any]] = {"tuple": tuple, "frozenset": frozenset, "dict": dict}
@@ -25,13 +30,7 @@ _CONTAINERS: dict[str, Callable[[Any], Any]] = {"tuple": tuple, "frozenset": fro
 
 def packed(value: Any) -> Any:
     kind = type(value)
-    if (
-        kind is str
-        or kind is int
-        or kind is bool
-        or value is None
-        or (kind is float and math.isfinite(value))
-    ):
+    if kind in _PLAIN or (kind is float and math.isfinite(value)):
         return value
     if kind is list:
         return [packed(item) for item in value]
@@ -55,6 +54,24 @@ def unpacked(value: Any) -> Any:
         return value
     ((name, inner),) = value.items()
     return _CONTAINERS[name](unpacked(inner)) if name in _CONTAINERS else _READERS[name](inner)
+
+
+def unpacked_id(value: Any) -> Any:
+    return _keeping_nans(unpacked(value)) if type(value) is dict else value
+
+
+def _keeping_nans(value: Any) -> Any:
+    if type(value) is tuple:
+        return tuple(map(_keeping_nans, value))
+    return value if value == value else StoredNaN("nan")
+
+
+def packed_column(column: list[Any]) -> list[Any]:
+    return column if _PLAIN.issuperset(map(type, column)) else list(map(packed, column))
+
+
+def unpacked_column(column: list[Any]) -> list[Any]:
+    return column if _PLAIN.issuperset(map(type, column)) else list(map(unpacked, column))
 
 
 def packed_props(props: dict[str, Any] | None) -> dict[str, Any] | None:

@@ -1,0 +1,70 @@
+"""Stored state, for programs that keep a journal. Others need only `Matcher.save` and `Matcher.restore`.
+
+Stored state is a `snapshot` followed by any number of `journal` entries. A `mark` commits all that
+comes before it, so whatever follows the last mark, such as a write cut short by a crash, is ignored.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from msgspec import Struct
+
+from .errors import TsimError
+from .matcher import Matcher
+from .stored import log
+from .stored.frames import HEADER, MARK, frame
+from .times import to_span
+from .updates import AnyUpdate, Span
+
+__all__ = ["Stored", "committed", "journal", "mark", "read", "snapshot"]
+
+
+class Stored(Struct):
+    """A graph as it was last marked."""
+
+    matcher: Matcher
+    """Has the graph, and no patterns yet."""
+    patterns: dict[str, str]
+    edges: bool
+    window: int | float | None
+    undirected: bool
+
+
+def snapshot(matchers: Mapping[str, Matcher]) -> bytes:
+    """Begins a stored state with these named graphs."""
+    return HEADER + b"".join(journal(name, matcher) for name, matcher in matchers.items())
+
+
+def journal(name: str, news: Matcher | Iterable[AnyUpdate]) -> bytes:
+    """One more graph, or updates that the named one has accepted. These may hold only what JSON can."""
+    return log.graph_entry(name, news._core) if isinstance(news, Matcher) else log.updates_entry(name, news)
+
+
+def mark(note: Mapping[str, Any]) -> bytes:
+    """The note is the caller's own, such as how far the input had been read."""
+    return frame(MARK, note)
+
+
+def committed(data: bytes) -> tuple[int, dict[str, Any]]:
+    """How many bytes are whole and marked, and the last mark's note."""
+    return log.last_mark(data)
+
+
+def read(data: bytes, **changes: Span | bool | None) -> dict[str, Stored]:
+    """The graphs as of the last mark. `changes` may give new values for `edges`, `witness` and `max_jump`."""
+    if not changes.keys() <= {"edges", "witness", "max_jump"}:
+        raise TsimError("only edges, witness and max_jump can differ from the stored state")
+    checked = {
+        name: bool(value) if name != "max_jump" else value and to_span(value, "the bound on clock jumps")
+        for name, value in changes.items()
+    }
+    return {
+        name: Stored(
+            Matcher._around(core),
+            about.patterns,
+            about.options.edges,
+            about.options.window,
+            core.graph.undirected,
+        )
+        for name, (about, core) in log.read_graphs(data, checked).items()
+    }

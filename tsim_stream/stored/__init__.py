@@ -1,0 +1,1 @@
+"""The stored format. `tsim_stream.state` is its public face."""
