@@ -41,6 +41,7 @@ $(BIN)/python:
 .venv/installed: $(SOURCES) | $(BIN)/python
 	@echo "Installing and compiling; this takes a minute or two."
 	$(BIN)/pip install -q -e .
+	@$(BIN)/python -m compileall -q tsim_stream consumers
 	@touch $@
 
 # The extra's packages alone: asking pip for .[dev] would compile the project again.

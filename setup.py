@@ -22,6 +22,7 @@ HOT = [
         "tables/block",
         "tables/cells",
         "tables/records",
+        "tables/texts",
     )
 ]
 HOT += [

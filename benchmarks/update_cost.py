@@ -10,10 +10,10 @@ import statistics
 import sys
 import time
 
-from tsim_consumers.arguments import parse_arguments
-from tsim_consumers.console import Console
-from tsim_consumers.inputs.items import Block
-from tsim_consumers.job import Job
+from tsim_consumers.commands.arguments import parse_arguments
+from tsim_consumers.items import Updates
+from tsim_consumers.outputs.console import Console
+from tsim_consumers.running.job import Job
 from tsim_stream import Matcher, Update
 
 POINTS = 5
@@ -42,9 +42,9 @@ def measure(text: str, updates: list[Update], job: Job) -> tuple[float, float]:
 
 
 def main() -> None:
-    job = Job(parse_arguments(["replay", *sys.argv[1:]]), Console(quiet=True))
+    job = Job(parse_arguments(["replay", *sys.argv[1:]]).settings, Console(quiet=True))
     items = [item for log in job.logs for item in log.read()]
-    updates = [update for item in items if isinstance(item, Block) for update in item.updates]
+    updates = [update for item in items if isinstance(item, Updates) for update in item.run]
     for name, text in job.patterns.items():
         update, scratch = measure(text, updates, job)
         times = f"update {update * 1e6:.1f} us, from scratch {scratch * 1e3:.2f} ms"

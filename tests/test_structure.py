@@ -28,12 +28,15 @@ LAYERS = {
     "state": {"stored", "matcher"},
     "__init__": {"_form", "matcher"},
 }
+# The same for the commands, each of which may import all before it.
+STAGES = "errors settings items sources mapping formats outputs running service commands cli __main__"
 PUBLIC = {
     "tsim_stream",
     "tsim_stream.__version__",
     "tsim_stream.state",
     "tsim_stream.reference.Reference",
 } | {f"tsim_stream.{name}" for name in tsim_stream.__all__}
+SHARED = ("tsim_stream.tables.", "tsim_stream.times.")  # columns, and the reading of a time
 THE_WORLD = {"argparse", "kafka", "pickle", "socket", "subprocess", "time", "tsim_consumers"}
 
 
@@ -62,10 +65,16 @@ def test_the_library_imports_only_downward(module, imported):
 
 
 @pytest.mark.parametrize(("module", "imported"), list(modules("consumers", "tsim_consumers")))
-def test_the_commands_use_only_public_names_and_reading_knows_no_command(module, imported):
-    assert {name for name in imported if name.split(".")[0] == "tsim_stream"} <= PUBLIC
+def test_the_commands_use_only_public_names_and_import_only_earlier_stages(module, imported):
+    assert {
+        name for name in imported if name.split(".")[0] == "tsim_stream" and not name.startswith(SHARED)
+    } <= PUBLIC
     own = layers_in(imported, "tsim_consumers") - {module[1]}
-    assert own <= {"errors"} if module[1] == "inputs" else "service" not in own
+    assert own <= set(STAGES.partition(module[1])[0].split())
+    assert not any(name.startswith("argparse") for name in imported) or module[1:] == (
+        "commands",
+        "arguments",
+    )
 
 
 def test_the_public_names():

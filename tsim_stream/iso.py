@@ -10,54 +10,70 @@ _DAYS_TO_1970: Final[i64] = 719_469
 
 def iso_seconds(text: str) -> object:
     """Of a date from 1900 to 2199, as in 2026-01-31T09:30:00.25+01:00. None for any other text."""
-    size: i64 = len(text)
-    if size < 10 or ord(text[4]) != ord("-") or ord(text[7]) != ord("-"):
+    return iso_seconds_in(text.encode(), 0, len(text)) if text.isascii() else None
+
+
+def iso_seconds_in(text: bytes, start: i64, end: i64) -> object:
+    size = end - start
+    if size < 10 or _char(text, start + 4) != ord("-") or _char(text, start + 7) != ord("-"):
         return None
-    year, month, day = _two(text, 0) * 100 + _two(text, 2), _two(text, 5), _two(text, 8)
+    year, month, day = (
+        _two(text, start) * 100 + _two(text, start + 2),
+        _two(text, start + 5),
+        _two(text, start + 8),
+    )
     if not (1900 <= year < 2200 and 1 <= month <= 12 and 1 <= day <= _days_in(year, month)):
         return None
     seconds = _days_since_1970(year, month, day) * 86_400
     if size == 10:
         return seconds
-    if size < 19 or (ord(text[10]) != ord("T") and ord(text[10]) != ord(" ")) or ord(text[16]) != ord(":"):
+    if (
+        size < 19
+        or (_char(text, start + 10) != ord("T") and _char(text, start + 10) != ord(" "))
+        or _char(text, start + 16) != ord(":")
+    ):
         return None
-    minutes, second = _minutes(text, 11), _two(text, 17)
+    minutes, second = _minutes(text, start + 11), _two(text, start + 17)
     if minutes < 0 or not 0 <= second < 60:
         return None
     seconds += minutes * 60 + second
-    at: i64 = 19
+    at = start + 19
     micros: i64 = 0
-    if size > 20 and ord(text[19]) == ord(".") and _digit(text, 20) >= 0:
+    if size > 20 and _char(text, start + 19) == ord(".") and _digit(text, start + 20) >= 0:
         worth: i64 = 100_000
-        at = 20
-        while at < size and _digit(text, at) >= 0:
+        at += 1
+        while at < end and _digit(text, at) >= 0:
             micros += worth * _digit(text, at)
             worth //= 10
             at += 1
-    if at + 6 == size and (ord(text[at]) == ord("+") or ord(text[at]) == ord("-")):
+    if at + 6 == end and (_char(text, at) == ord("+") or _char(text, at) == ord("-")):
         offset = _minutes(text, at + 1)
         if offset < 0:
             return None
-        seconds += offset * 60 if ord(text[at]) == ord("-") else -offset * 60
-    elif at != size and (at + 1 != size or ord(text[at]) != ord("Z")):
+        seconds += offset * 60 if _char(text, at) == ord("-") else -offset * 60
+    elif at != end and (at + 1 != end or _char(text, at) != ord("Z")):
         return None
     if micros == 0:
         return seconds
     return float(seconds * 1_000_000 + micros) / 1e6
 
 
-def _digit(text: str, at: i64) -> i64:
-    char: i64 = ord(text[at])
+def _char(text: bytes, at: i64) -> i64:
+    return text[at]
+
+
+def _digit(text: bytes, at: i64) -> i64:
+    char = _char(text, at)
     return char - ord("0") if ord("0") <= char <= ord("9") else _BAD
 
 
-def _two(text: str, at: i64) -> i64:
+def _two(text: bytes, at: i64) -> i64:
     return _digit(text, at) * 10 + _digit(text, at + 1)
 
 
-def _minutes(text: str, at: i64) -> i64:
+def _minutes(text: bytes, at: i64) -> i64:
     hours, minutes = _two(text, at), _two(text, at + 3)
-    return hours * 60 + minutes if hours < 24 and minutes < 60 and ord(text[at + 2]) == ord(":") else _BAD
+    return hours * 60 + minutes if hours < 24 and minutes < 60 and _char(text, at + 2) == ord(":") else _BAD
 
 
 def _days_in(year: i64, month: i64) -> i64:

@@ -78,11 +78,6 @@ class IntList(Cells):
         self._cells[at] = narrow(value)
         self.size = at + 1
 
-    def copy_to(self, other: Cells, at: i64) -> None:
-        source, target = self._cells, other._cells
-        for offset in range(self.size):
-            target[at + offset] = source[offset]
-
     def push_two(self, first: i64, second: i64) -> None:
         at = self.size
         self.reserve(at + 2)

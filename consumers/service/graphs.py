@@ -6,8 +6,9 @@ from collections import Counter
 import msgspec
 
 from tsim_stream import Event, Matcher, Update, UpdateError, state
+from tsim_stream.tables.block import NOTHING
 
-from ..inputs.items import NOTHING, RecordError
+from ..items import RecordError
 from .batches import Record
 from .merge import Decoded
 from .settings import Settings

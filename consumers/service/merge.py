@@ -10,16 +10,13 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
-from datetime import datetime
-from typing import Any
 
 from kafka import TopicPartition
 
-from tsim_stream import Compound, Update
+from tsim_stream import Update
 
-from ..inputs.items import RecordError
-from ..inputs.times import epoch_seconds
+from ..items import RecordError
+from ..running.merge import time_of
 from .batches import Record
 
 Decoded = tuple[Record, Update | RecordError]
@@ -64,16 +61,4 @@ class Merge:
 
 
 def _time(update: Update | RecordError) -> float:
-    """What has no time that we can read does not move the clock, and goes first."""
-    ts = None if isinstance(update, RecordError) else update.ts
-    if ts is None:
-        parts: Any = update.updates if isinstance(update, Compound) else ()
-        return max(map(_time, parts), default=-math.inf)
-    if isinstance(ts, (int, float)):
-        return ts
-    if isinstance(ts, str):
-        with suppress(ValueError):
-            return epoch_seconds(datetime.fromisoformat(ts.strip()))
-        with suppress(ValueError):
-            return max(-math.inf, float(ts))  # which NaN is not
-    return -math.inf
+    return -math.inf if isinstance(update, RecordError) else time_of(update)

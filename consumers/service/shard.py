@@ -14,10 +14,10 @@ from kafka import TopicPartition, errors
 
 from tsim_stream import state
 
-from ..console import Console
 from ..errors import InputError
-from ..statedir import StateDir
-from ..takeover import take_over
+from ..outputs.console import Console
+from ..running.statedir import StateDir
+from ..running.takeover import take_over
 from .cluster import Cluster
 from .graphs import Graphs
 from .merge import Decoded, Merge

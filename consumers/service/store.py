@@ -14,7 +14,7 @@ from kafka import TopicPartition, errors
 from tsim_stream import StateError, state
 
 from ..errors import InputError
-from ..statedir import StateDir, snapshot_is_due
+from ..running.statedir import StateDir, snapshot_is_due
 from .batches import Record
 from .cluster import Cluster
 from .reader import Reader

@@ -1,45 +1,24 @@
-"""`tsim kafka`: the main loop."""
+"""The service's main loop."""
 
 import signal
 import time
-from argparse import Namespace
 from collections import Counter
 from contextlib import suppress
 from typing import Any
 
 from kafka import TopicPartition, errors
 
-from ..console import Console
 from ..errors import InputError
-from ..statedir import StateDir
-from .cluster import Cluster, describe, is_lasting, naming_faults
+from .cluster import describe, is_lasting
 from .intake import Intake
 from .membership import Membership
-from .metrics import Metrics
 from .reader import Reader
-from .settings import Settings
 from .shard import Context, Shard
 
 _APPLY_RECORDS = 2500
 _MAX_WAITING = 50_000  # records of one partition; then it is paused
 _SURVEY_SECONDS = 2.0
 _MAX_BACKOFF_SECONDS = 5.0
-
-
-def kafka(args: Namespace, console: Console) -> int:
-    settings, metrics = Settings(args, console), Metrics()
-    intakes = {topic: Intake(topic, settings.reading) for topic in settings.topics}
-    folder = StateDir(args.state_dir)
-    if args.metrics_port:
-        metrics.serve(args.metrics_host, args.metrics_port)
-    cluster = Cluster(args.bootstrap_servers, args.client_config, console.warn)
-    with naming_faults():
-        Worker(Context(settings, cluster, folder, metrics, console), intakes).run()
-    totals = metrics.totals
-    console.note(f"committed {totals['records']:,} records and {totals['events']:,} events")
-    if totals["dead_letters"]:
-        console.warn(f"{totals['dead_letters']:,} bad records went to {settings.dead_letters}")
-    return 0
 
 
 class Worker:

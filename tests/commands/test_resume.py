@@ -13,9 +13,11 @@ from tests.support.rig import PATTERN, add_up, churn, eventually, expected
 # Checkpoints after every small block, and dies just before or after the Nth write to any file.
 DYING = """
 import os, sys
-from tsim_consumers import checkpoints, cli, outfile, statedir
-from tsim_consumers.inputs import sources
-checkpoints._SECONDS, sources._BLOCK_BYTES, statedir._MIN_JOURNAL_BYTES = 0, 2000, 0
+from tsim_consumers import cli
+from tsim_consumers.outputs import outfile
+from tsim_consumers.running import checkpoints, statedir
+from tsim_consumers.sources import source
+checkpoints._SECONDS, source._MAX_BLOCK_BYTES, statedir._MIN_JOURNAL_BYTES = 0, 2000, 0
 left = int(sys.argv[1])
 def tick():
     global left

@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from tests.support.cli import ROOT, TSIM, edge, jsonl, shown_by
-from tsim_consumers.arguments import parse_arguments
+from tsim_consumers.commands.arguments import parse_arguments
 
 PAIR = "MATCH (a)-->(b)"
 

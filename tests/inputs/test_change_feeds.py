@@ -7,11 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.cli import jsonl, read, tsim
-from tsim_consumers.inputs.items import NOTHING, RecordError
-from tsim_consumers.inputs.logs import dialect
-from tsim_consumers.inputs.options import Options
+from tsim_consumers.formats.debezium import Debezium
+from tsim_consumers.formats.neo4j_cdc import Neo4j
+from tsim_consumers.formats.updates import OwnUpdates
+from tsim_consumers.items import RecordError
+from tsim_consumers.mapping.file import Mapping
+from tsim_consumers.settings import Reading
 from tsim_stream import AddEdge, AddNode, Matcher
 from tsim_stream.reference import Reference
+from tsim_stream.tables.block import NOTHING
 
 UNAVAILABLE = "__debezium_unavailable_value"
 
@@ -36,7 +40,7 @@ def test_debezium_mirrors_the_tables(data, style, keyed):
     patterns = {
         table: f"MATCH (a)-[e:{table}]->(b) WHERE e.memo = 'x' AND e.amount > 1" for table in ("pay", "owe")
     }
-    matcher, decoder = Matcher(patterns), dialect("debezium", Options(print))
+    matcher, decoder = Matcher(patterns), Debezium(Reading(), Mapping())
     tables = {"pay": {}, "owe": {}}
     ends = st.integers(1, 2)
     for _ in range(15):
@@ -150,7 +154,7 @@ def test_debezium_refusals(record, cause, tmp_path):
 
 @pytest.mark.parametrize("frame", [b"", b"\0\0\0\0\n", b"\1" + b"{" * 16])
 def test_schema_registry_framing(frame):
-    decoder = dialect("jsonl", Options(print))
+    decoder = OwnUpdates(Reading(), Mapping())
     assert decoder.decode(frame + b'{"op":"add_node","id":7}').id == "7"
     assert decoder.decode(None) is NOTHING
     with pytest.raises(RecordError, match="Avro and Protobuf" if frame else "not valid JSON"):
@@ -164,7 +168,7 @@ def test_neo4j_mirrors_the_graph(data, diff, connector, bare):
         "both": "MATCH (a:A:B) WHERE a.y IS NULL",
         "edge": "MATCH (a)-[:T {x: 1}]->(b:B)",
     }
-    matcher, decoder = Matcher(patterns), dialect("neo4j", Options(print))
+    matcher, decoder = Matcher(patterns), Neo4j(Reading(), Mapping())
     stored = {}
 
     def state(own, other):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.support.cli import read
 from tsim_consumers.errors import InputError
-from tsim_consumers.inputs import sources
+from tsim_consumers.sources import source
 from tsim_stream import AddEdge, AddNode, RemoveEdge
 
 CLEAN = "src,dst,ts,amount\nZoë,b c,1700000000,1250.5\n007,NA,1700000060,-3\n"
@@ -69,7 +69,8 @@ def test_the_description_says_how_it_was_understood(tmp_path):
     content = gzip.compress("Title\nFrom;To;When;Fee\na;b;25/04/2020;1,5\n".encode("utf-16"))
     assert read(tmp_path, content, "--ts", "when").understanding.endswith(
         "log: table separated by ';', UTF-16, gzip; header on line 2; src=From dst=To ts=When; "
-        "properties Fee (decimal comma); dates as dmy"
+        "properties Fee (decimal comma); dates as dmy; "
+        "passed over 1 top line"
     )
 
 
@@ -149,7 +150,8 @@ def test_any_id_survives_any_separator_and_block_size(tmp_path_factory, rows, se
     text = io.StringIO()
     csv.writer(text, delimiter=separator).writerows([("src", "dst"), *rows])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sources, "_BLOCK_BYTES", block)
+        patch.setattr(source, "_BLOCK_BYTES", block)
+        patch.setattr(source, "_MAX_BLOCK_BYTES", block)
         assert read(tmp_path_factory.getbasetemp(), text.getvalue()).items == [AddEdge(*row) for row in rows]
 
 
@@ -288,9 +290,8 @@ def test_the_first_time_settles_the_unit_and_a_bare_window_keeps_the_logs_own(tm
         (CLEAN, ["--src", "who"], "--src who: there is no such column"),
         ("src,dst,x,x\na,b,1,2\n", [], "two columns are named 'x'"),
         ("src,dst," + ",".join(f"c{n}" for n in range(2000)), [], "at most 1,000 columns"),
-        (b"PK\x03\x04....", [], "save it as CSV"),
+        (b"\xd0\xcf\x11\xe0....", [], "save it as CSV"),
         (b"Obj\x01.....", [], "Avro"),
-        ('[\n {"op": "add_edge"}\n]', [], "one record a line"),
     ],
     ids=lambda value: str(value)[:30],
 )

@@ -11,12 +11,13 @@ from kafka.record.default_records import DefaultRecordBatchBuilder
 from kafka.record.util import calc_crc32c
 
 from tsim_consumers.errors import InputError
-from tsim_consumers.inputs.options import Options
+from tsim_consumers.mapping.file import Mapping
 from tsim_consumers.service.batches import Record, in_whole_batches, unpacked
 from tsim_consumers.service.config import client_settings
 from tsim_consumers.service.intake import Intake
 from tsim_consumers.service.merge import Merge
 from tsim_consumers.service.transaction import Batch, Transaction
+from tsim_consumers.settings import Reading
 from tsim_stream import AddEdge
 
 PARTITIONS = [TopicPartition("t", n) for n in range(3)]
@@ -105,7 +106,7 @@ def test_a_login_in_the_environment_wins(tmp_path, monkeypatch):
 )
 def test_no_record_is_read_differently_after_a_restart(rows):
     def last_of(rows):
-        intake = Intake("t", Options(print, header=["src", "dst", "ts", "w"], window="1h"))
+        intake = Intake("t", Reading(header=["src", "dst", "ts", "w"], window="1h"), Mapping())
         return repr(
             intake.decode([Record(PARTITIONS[0], 0, None, f"a,b,{row}".encode()) for row in rows])[-1]
         )

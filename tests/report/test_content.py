@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from tests.support.cli import TSIM, edge, jsonl, tsim
 from tests.support.scenes import scenes
 from tests.support.shapes import shapes
-from tsim_consumers.arguments import parse_arguments
-from tsim_consumers.console import Console
-from tsim_consumers.job import Job
-from tsim_consumers.report import history
-from tsim_consumers.report.command import sections_of
-from tsim_consumers.report.history import History
+from tsim_consumers.commands.arguments import parse_arguments
+from tsim_consumers.commands.report import sections_of
+from tsim_consumers.outputs.console import Console
+from tsim_consumers.outputs.report import history
+from tsim_consumers.outputs.report.history import History
+from tsim_consumers.running.job import Job
 from tsim_stream import AddEdge, Event, Matcher, RemoveEdge
 from tsim_stream.reference import Reference
 
@@ -40,7 +40,7 @@ def test_each_moment_shows_the_match_graph_of_its_update(scene, data, stops):
             f"{folder}/log.jsonl",
             *["--undirected"] * undirected,
         ]
-        [section] = sections_of(Job(parse_arguments(arguments), Console(quiet=True)))
+        [section] = sections_of(Job(parse_arguments(arguments).settings, Console(quiet=True)))
     moments = {moment["update"]: moment for moment in section["moments"]}
     counts = {update: own for update, _, own in section["points"]}
     reference, before = Reference({"p": text}, undirected=undirected), None

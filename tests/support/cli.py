@@ -8,10 +8,11 @@ from collections import namedtuple
 from contextlib import suppress
 from pathlib import Path
 
-from tsim_consumers.arguments import parse_arguments
-from tsim_consumers.inputs.items import Bad
-from tsim_consumers.inputs.logs import Log
-from tsim_consumers.inputs.options import Options
+from msgspec.structs import replace
+
+from tsim_consumers.commands.arguments import parse_arguments
+from tsim_consumers.items import Bad
+from tsim_consumers.running.logs import logs_of, survey
 
 Reading = namedtuple("Reading", "items warnings understanding")
 ROOT = Path(__file__).parents[2]
@@ -56,9 +57,11 @@ def read(folder, content, *flags, name="log", nodes=False):
     path = Path(folder, name)
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     warnings = []
-    args = parse_arguments(["replay", "-p", "", *map(str, flags), str(path)])
-    log = Log(str(path), Options.of(args, warnings.append, "MATCH ()-[e]->() WHERE e.amount"), of_nodes=nodes)
-    items = [found for item in log.read() for found in ([item] if isinstance(item, Bad) else item.updates)]
+    inputs = parse_arguments(["replay", "-p", "", *map(str, flags), str(path)]).settings.inputs
+    reading = replace(inputs.reading, warn=warnings.append, pattern_text="MATCH ()-[e]->() WHERE e.amount")
+    [log] = logs_of(replace(inputs, reading=reading, **({"nodes": inputs.logs, "logs": []} if nodes else {})))
+    survey([log])
+    items = [found for item in log.read() for found in ([item] if isinstance(item, Bad) else item.run)]
     return Reading(items, warnings, log.understanding())
 
 

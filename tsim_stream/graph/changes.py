@@ -168,7 +168,10 @@ class Change:
 
     def set_time(self, ts: Any) -> None:
         self.ts = ts
-        self.moment = NEVER if ts is None else ts
+        if isinstance(ts, int):
+            self.moment = float(ts)  # which mypyc does far faster once it knows the type
+        else:
+            self.moment = NEVER if ts is None else ts
 
     def take_props(self, props: object, identifying: bool) -> None:
         self.has_props = True
@@ -215,7 +218,7 @@ class Change:
 
     def _take_columns(self, block: Block, row: i64, identifying: bool) -> None:
         for at in range(i64(len(block.names))):
-            name, value = block.names[at], block.values[at][row]
+            name, value = block.names[at], cell(block.values[at], row)
             self.has_props = True
             if value is not None or block.keeps_nulls:
                 self._add_prop(name, checked_value(value, name, identifying))

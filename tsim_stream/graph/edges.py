@@ -112,10 +112,7 @@ class Edges(Table):
         edge = self.insert(code & LOW_BITS, code >> 31, _WIDTH)
         self.put(edge + _ARC, arc)
         self.put(edge + _SHAPE, self.shapes.take(change).number * 2)
-        self.values.write(change.id)
-        for at in range(change.width):
-            self.values.write(change.values[at])
-        self.put(edge + _VALUES, self.values.finish())
+        self.put(edge + _VALUES, self.values.store(change.id, change.values, change.width))
         self._set_time(edge, change)
         return edge
 

@@ -71,7 +71,7 @@ def _required_text(value: object, what: str) -> str:
 
 
 def checked_time(value: object) -> object:
-    if value is None or (type(value) is int and isinstance(value, int) and 0 <= value < (1 << 62) - 1):
+    if value is None or (type(value) is int and isinstance(value, int) and 0 <= value < 1 << 61):
         return value
     if isinstance(value, str):
         seconds = iso_seconds(value)
@@ -83,7 +83,9 @@ def checked_time(value: object) -> object:
 
 
 def checked_labels(labels: object, label: object) -> frozenset[str] | None:
-    if labels is not None and type(labels) is not list:
+    if isinstance(labels, list) and len(labels) == 1 and label is None:
+        return _alone(_required_text(labels[0], "a label"))
+    if labels is not None:
         labels = plain(labels)
     if labels is None:
         one = checked_text(label, "label")
@@ -92,7 +94,7 @@ def checked_labels(labels: object, label: object) -> frozenset[str] | None:
         raise UpdateError("give label or labels, not both")
     if isinstance(labels, str):
         return _alone(_required_text(labels, "a label"))
-    if not isinstance(labels, list) and not isinstance(labels, Iterable):
+    if not isinstance(labels, Iterable):
         raise UpdateError(f"labels must be a list of texts, not {reprlib.repr(labels)}")
     listed = [_required_text(item, "a label") for item in labels]
     return _alone(listed[0]) if len(listed) == 1 else frozenset(listed)

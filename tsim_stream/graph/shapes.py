@@ -22,15 +22,13 @@ class Shape:
         if change.width != len(self.names) or not same_type(self.type, change.type):
             return False
         for at in range(change.width):
-            if self.names[at] != change.names[at]:
+            if self.names[at] is not change.names[at] and self.names[at] != change.names[at]:
                 return False
         return True
 
 
 def same_type(one: str | None, other: str | None) -> bool:
-    if one is None or other is None:
-        return one is other
-    return one == other
+    return one is other or (one is not None and other is not None and one == other)
 
 
 @final

@@ -10,20 +10,20 @@ from typing import Final, final
 from librt.strings import BytesWriter, StringWriter, read_f64_le, write_f64_le, write_i64_le
 from mypy_extensions import i64
 
-from ..packed import LOW_BITS, NONE, Cells, IntList, Places
+from ..packed import LOW_BITS, NONE, Cells, Places
 from ..uncompiled import widen
 
-_NULL: Final = 0
-_BOOL: Final = 1
-_INT: Final = 2
-_FLOAT: Final = 3
-_TEXT: Final = 4
-_OBJECT: Final = 5
+_NULL: Final[i64] = 0
+_BOOL: Final[i64] = 1
+_INT: Final[i64] = 2
+_FLOAT: Final[i64] = 3
+_TEXT: Final[i64] = 4
+_OBJECT: Final[i64] = 5
 
 # A head is: what the kind puts there << _OWN | the cells that follow << _FOLLOWING | the kind.
 _FOLLOWING: Final = 3
 _OWN: Final = 9
-_MAX_TEXT: Final = 128  # characters, four to a cell
+_MAX_TEXT: Final[i64] = 128  # characters, four to a cell
 
 # Runs lie in pages. One array would be copied as it grew, and so for a moment take twice the memory.
 _PAGE_BITS: Final = 16
@@ -39,31 +39,18 @@ class Values:
         self.pages: Final = [Cells(1)]
         self._used: i64 = 1  # of the last page
         self._free: Final = Cells(0)  # by length, the head of a chain of freed runs
-        self._draft: Final = IntList()
         self._bytes: Final = BytesWriter()  # the way between a float and its bits
 
-    def write(self, value: object) -> None:
-        """Adds a value to the run that `finish` will store."""
-        kind = type(value)
-        if kind is str and isinstance(value, str) and len(value) <= _MAX_TEXT and value.isascii():
-            self._write_text(value)
-        elif kind is float and isinstance(value, float):
-            self._write_float(value)
-        elif kind is int and isinstance(value, int) and -(1 << 62) < value < (1 << 62) - 1:
-            number: i64 = value
-            self._draft.push(2 << _FOLLOWING | _INT)
-            self._draft.push_two(number >> 31, number & LOW_BITS)
-        elif value is None:
-            self._draft.push(_NULL)
-        elif kind is bool:
-            self._draft.push(1 << _OWN | _BOOL if value else _BOOL)
-        else:
-            self._draft.push_two(1 << _FOLLOWING | _OBJECT, self.objects.add(value))
-
-    def finish(self) -> i64:
-        run = self._room(self._draft.size)
-        self._draft.copy_to(self.pages[run >> _PAGE_BITS], run & _PAGE - 1)
-        self._draft.clear()
+    def store(self, first: object, others: list[object], count: i64) -> i64:
+        """A run of `first`, and then that many of the others."""
+        length = _cells_for(first)
+        for at in range(count):
+            length += _cells_for(others[at])
+        run = self._room(length)
+        page = self.pages[run >> _PAGE_BITS]
+        place = self._write(page, run & _PAGE - 1, first)
+        for at in range(count):
+            place = self._write(page, place, others[at])
         return run
 
     def read(self, run: i64, index: i64) -> object:
@@ -109,29 +96,33 @@ class Values:
         self.pages[last].reserve(self._used)
         return run
 
-    def _write_text(self, text: str) -> None:
-        size: i64 = len(text)
-        self._draft.push(size << _OWN | (size + 3) >> 2 << _FOLLOWING | _TEXT)
-        word: i64 = 0
-        for at in range(size):
-            char: i64 = ord(text[at])
-            word |= char << (at & 3) * 7
-            if at & 3 == 3:
-                self._draft.push(word)
-                word = 0
-        if size & 3:
-            self._draft.push(word)
+    def _write(self, page: Cells, at: i64, value: object) -> i64:
+        """Returns where the next value begins."""
+        kind = _kind(value)
+        if kind == _TEXT and isinstance(value, str):
+            return _write_text(page, at, value)
+        if kind == _FLOAT and isinstance(value, float):
+            self._write_float(page, at, value)
+        elif kind == _INT and isinstance(value, int):
+            number: i64 = value
+            page.put(at, 2 << _FOLLOWING | _INT)
+            page.put(at + 1, number >> 31)
+            page.put(at + 2, number & LOW_BITS)
+        elif kind == _OBJECT:
+            page.put(at, 1 << _FOLLOWING | _OBJECT)
+            page.put(at + 1, self.objects.add(value))
+        else:
+            page.put(at, kind + (1 << _OWN) if value is True else kind)
+        return at + _length(page.get(at))
 
-    def _write_float(self, number: float) -> None:
+    def _write_float(self, page: Cells, at: i64, number: float) -> None:
         """Its eight bytes go two to the head, and three to each cell after it."""
         raw = self._bytes
         raw.truncate(0)
         write_f64_le(raw, number)
-        self._draft.push((widen(raw[6]) | widen(raw[7]) << 8) << _OWN | 2 << _FOLLOWING | _FLOAT)
-        self._draft.push_two(
-            widen(raw[0]) | widen(raw[1]) << 8 | widen(raw[2]) << 16,
-            widen(raw[3]) | widen(raw[4]) << 8 | widen(raw[5]) << 16,
-        )
+        page.put(at, (widen(raw[6]) | widen(raw[7]) << 8) << _OWN | 2 << _FOLLOWING | _FLOAT)
+        page.put(at + 1, widen(raw[0]) | widen(raw[1]) << 8 | widen(raw[2]) << 16)
+        page.put(at + 2, widen(raw[3]) | widen(raw[4]) << 8 | widen(raw[5]) << 16)
 
     def _value(self, page: Cells, at: i64) -> object:
         head = page.get(at)
@@ -151,6 +142,49 @@ class Values:
         if kind == _OBJECT:
             return self.objects.held[page.get(at + 1)]
         return None if kind == _NULL else own == 1
+
+
+def _kind(value: object) -> i64:
+    if isinstance(value, str):
+        return _TEXT if type(value) is str and len(value) <= _MAX_TEXT and value.isascii() else _OBJECT
+    if value is None:
+        return _NULL
+    if type(value) is float:
+        return _FLOAT
+    if type(value) is int and isinstance(value, int) and -(1 << 61) < value < 1 << 61:
+        return _INT
+    return _BOOL if type(value) is bool else _OBJECT
+
+
+def _cells_for(value: object) -> i64:
+    kind = _kind(value)
+    if kind == _TEXT and isinstance(value, str):
+        size: i64 = len(value)
+        return 1 + ((size + 3) >> 2)
+    if kind == _INT or kind == _FLOAT:
+        return 3
+    return 2 if kind == _OBJECT else 1
+
+
+def _write_text(page: Cells, at: i64, text: str) -> i64:
+    size: i64 = len(text)
+    page.put(at, size << _OWN | (size + 3) >> 2 << _FOLLOWING | _TEXT)
+    place: i64 = 0
+    while place < size:
+        word = _char(text, place)
+        if place + 1 < size:
+            word |= _char(text, place + 1) << 7
+        if place + 2 < size:
+            word |= _char(text, place + 2) << 14
+        if place + 3 < size:
+            word |= _char(text, place + 3) << 21
+        at, place = at + 1, place + 4
+        page.put(at, word)
+    return at + 1
+
+
+def _char(text: str, at: i64) -> i64:
+    return ord(text[at])
 
 
 def _length(head: i64) -> i64:

@@ -1,7 +1,7 @@
 """Ids and property values in JSON. What JSON would blur goes in an object whose one key is its type."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -66,11 +66,12 @@ def _keeping_nans(value: Any) -> Any:
     return value if value == value else StoredNaN("nan")
 
 
-def packed_column(column: list[Any]) -> list[Any]:
+def packed_column(cells: Iterable[Any]) -> list[Any]:
+    column = list(cells)
     return column if _PLAIN.issuperset(map(type, column)) else list(map(packed, column))
 
 
-def unpacked_column(column: list[Any]) -> list[Any]:
+def unpacked_column(column: list[Any]) -> Any:
     return column if _PLAIN.issuperset(map(type, column)) else list(map(unpacked, column))
 
 

@@ -4,19 +4,24 @@ arro3 takes in any Arrow data and converts between its types. Its own way to Pyt
 matching does, and it does not show an array's buffers; nanoarrow does, and the common types are read there.
 """
 
+import re
+from array import array as array_of
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from itertools import islice
 from typing import Any
 from uuid import UUID
 
-from arro3.core import Array, DataType, RecordBatch, RecordBatchReader
+from arro3.core import Array, Buffer, DataType, Field, RecordBatch, RecordBatchReader, Schema
 from nanoarrow import c_array
 
 from ..errors import TsimError
 from . import cells
 from .block import Column
+from .texts import Texts
 
-_ROWS = 512  # few enough that a block's values stay in the processor's cache
+_ROWS = 4096
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
@@ -45,14 +50,24 @@ def pieces(reader: RecordBatchReader) -> Iterator[RecordBatch]:
             yield batch.slice(start, min(_ROWS, batch.num_rows - start))
 
 
+def column_names(schema: Schema) -> list[str]:
+    """Without the index that pandas adds, which is no column to its user unless it has a name."""
+    names = [name for name in schema.names if not re.fullmatch(r"__index_level_\d+__", name)]
+    if len(set(names)) < len(names):
+        raise ArrowError(f"two columns are named {next(name for name in names if names.count(name) > 1)!r}")
+    if not names:
+        raise ArrowError("the table has no columns")
+    return names
+
+
 def values(array: Array) -> Column:
     """A null or a NaN is None."""
     kind = array.type
     if DataType.is_string(kind):
-        view = _view(array)
-        bounds = memoryview(view.buffer(1))[view.offset : view.offset + view.length + 1]
-        data = memoryview(view.buffer(2))[bounds[0] : bounds[-1]]
-        return _with_nulls(cells.texts(bytes(data), bytes(bounds), view.length), array, view)
+        texts = _texts(array)
+        if not array.null_count and not texts.gaps():
+            return texts
+        return _with_nulls([text or "" for text in texts], array, _view(array))
     if DataType.is_integer(kind) or DataType.is_float64(kind):
         view = _view(array)
         found = memoryview(view.buffer(1))[view.offset : view.offset + view.length].tolist()
@@ -65,6 +80,20 @@ def values(array: Array) -> Column:
     if array.field.metadata.get(b"ARROW:extension:name") == b"arrow.uuid":
         return [value and UUID(bytes=value) for value in array.to_pylist()]
     return array.to_pylist()
+
+
+def is_simple(array: Array) -> bool:
+    """`times` gives nothing but text, numbers and booleans of it."""
+    kinds = (
+        DataType.is_string,
+        DataType.is_large_string,
+        DataType.is_string_view,
+        DataType.is_integer,
+        DataType.is_floating,
+        DataType.is_boolean,
+    )
+    kind = array.type.value_type if DataType.is_dictionary(array.type) else array.type
+    return is_temporal(array) or (kind is not None and any(is_kind(kind) for is_kind in kinds))
 
 
 def is_temporal(array: Array) -> bool:
@@ -83,7 +112,10 @@ def times(array: Array) -> Column:
 def _simpler(array: Array) -> Array | None:
     kind = array.type
     if DataType.is_large_string(kind) or DataType.is_string_view(kind):
-        return array.take(Array(list(range(len(array))), DataType.int32())).cast(DataType.string())
+        own = Array(
+            memoryview(array_of("i", range(len(array))))
+        )  # a slice's cast would copy all its table's text
+        return array.take(own).cast(DataType.string())
     if DataType.is_floating(kind):
         return array.cast(DataType.float64())
     if DataType.is_dictionary(kind):
@@ -92,11 +124,33 @@ def _simpler(array: Array) -> Array | None:
     return None
 
 
+def _texts(array: Array) -> Texts:
+    view = _view(array)
+    bounds = memoryview(view.buffer(1))[view.offset : view.offset + view.length + 1]
+    return Texts(bytes(memoryview(view.buffer(2))[bounds[0] : bounds[-1]]), bounds)
+
+
 def _view(array: Array) -> Any:
     return c_array(array).view()
 
 
-def _with_nulls(column: Column, array: Array, view: Any) -> Column:
+def _with_nulls(column: list[Any], array: Array, view: Any) -> Column:
     if array.null_count:
         cells.blank_out(column, bytes(view.buffer(0)), view.offset)
     return column
+
+
+def delimited(data: bytes, separator: str, width: int, rows: int) -> list[Texts]:
+    """The first so many rows of CSV, as columns of text."""
+    from arro3.io import read_csv
+
+    with arrow_faults():
+        reader = read_csv(
+            Buffer(data), _text_schema(width), has_header=False, batch_size=rows, delimiter=separator
+        )
+        return [_texts(column) for batch in islice(reader, 1) for column in batch.columns]
+
+
+@cache
+def _text_schema(width: int) -> Schema:
+    return Schema([Field(str(at), DataType.string(), nullable=True) for at in range(width)])

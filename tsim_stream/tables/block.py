@@ -10,8 +10,9 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 from ..updates import AddEdge, AddNode, Compound, RemoveEdge, RemoveNode, Update
+from .texts import Texts
 
-Column = list[Any]
+Column = list[Any] | Texts
 
 NOTHING: Final = Compound()
 """For a record that changes nothing, but keeps its position."""
@@ -37,7 +38,7 @@ class Block:
         self.parts: Final = parts or []
         self.names: Final = list(self.props)
         self.values: Final = list(self.props.values())
-        self.op: Final = fields["op"]
+        self.op: Final = listed(fields["op"])
         self.id: Final = fields.get("id")
         self.src: Final = fields.get("src")
         self.dst: Final = fields.get("dst")
@@ -75,11 +76,10 @@ class Block:
             return RemoveEdge(src, dst, type, id, ts)
         if op == "remove_node":
             return RemoveNode(id, ts)
-        own = {
-            name: cells[row]
-            for name, cells in self.props.items()
-            if self.keeps_nulls or cells[row] is not None
-        }
+        own: dict[str, Any] = {}
+        for name, column in self.props.items():
+            if (value := cell(column, row)) is not None or self.keeps_nulls:
+                own[name] = value
         props = own if self.props else cell(self.mappings, row)
         if op == "add_edge":
             return AddEdge(
@@ -91,20 +91,35 @@ class Block:
 
 
 def cell(column: Column | None, row: i64) -> Any:
-    return None if column is None else column[row]
+    if column is None:
+        return None
+    return column[row] if isinstance(column, list) else column.cell(row)
+
+
+def listed(column: Column) -> list[Any]:
+    return column if isinstance(column, list) else column.listed()
 
 
 def joined(runs: list[Any]) -> Any:
     """Blocks or lists of updates, as one. It is a block if they are all blocks with the same columns."""
     first = runs[0] if runs else None
+    if len(runs) == 1:
+        return first
     if not isinstance(first, Block) or not all(_is_like(run, first) for run in runs):
         return [update for run in runs for update in run]
     return Block(
-        {name: [value for run in runs for value in run.fields[name]] for name in first.fields},
-        {name: [value for run in runs for value in run.props[name]] for name in first.props},
+        {name: _in_one([run.fields[name] for run in runs]) for name in first.fields},
+        {name: _in_one([run.props[name] for run in runs]) for name in first.props},
         first.keeps_nulls,
         [joined([run.parts[at] for run in runs]) for at in range(len(first.parts))],
     )
+
+
+def _in_one(columns: list[Column]) -> list[Any]:
+    cells: list[Any] = []
+    for column in columns:
+        cells += listed(column)
+    return cells
 
 
 def _is_like(run: object, block: Block) -> bool:

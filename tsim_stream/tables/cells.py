@@ -2,29 +2,14 @@
 
 from typing import Any
 
-from librt.strings import read_i32_le
 from mypy_extensions import i64
 
 from ..iso import iso_seconds
-from ..uncompiled import widen
-from .block import Column
+from .block import Column, listed
+from .texts import Texts
 
 
-def texts(data: bytes, offsets: bytes, count: i64) -> Column:
-    """Arrow's layout: cell i is the UTF-8 between offset i and the next. `data` begins at the first's."""
-    found: Column = [None] * int(count)
-    base = widen(read_i32_le(offsets, 0))
-    text = data.decode("latin-1")
-    is_ascii = text.isascii()
-    start: i64 = 0
-    for row in range(count):
-        end = widen(read_i32_le(offsets, 4 * row + 4)) - base
-        found[row] = text[start:end] if is_ascii else data[start:end].decode()
-        start = end
-    return found
-
-
-def blank_out(column: Column, validity: bytes, first: i64) -> None:
+def blank_out(column: list[Any], validity: bytes, first: i64) -> None:
     """Arrow has a bit for each cell, which is clear if the cell is null."""
     for row in range(i64(len(column))):
         bits: i64 = validity[(first + row) >> 3]
@@ -32,30 +17,29 @@ def blank_out(column: Column, validity: bytes, first: i64) -> None:
             column[row] = None
 
 
-def blank_out_nans(column: Column) -> None:
+def blank_out_nans(column: list[Any]) -> None:
     for row in range(i64(len(column))):
         value = column[row]
         if isinstance(value, float) and value != value:
             column[row] = None
 
 
-def as_texts(column: Column) -> bool:
+def as_texts(column: list[Any]) -> bool:
     """Spells out the whole numbers. Says whether each cell is now text or None."""
     for row in range(i64(len(column))):
-        value = column[row]
-        if type(value) is int:
+        value: object = column[row]
+        if not isinstance(value, str) and value is not None:
+            if type(value) is not int:
+                return False
             column[row] = str(value)
-        elif value is not None and not isinstance(value, str):
-            return False
     return True
 
 
-def in_seconds(ticks: Column, per_second: int) -> Column:
+def in_seconds(ticks: Column, per_second: int) -> list[Any]:
     """Whole seconds are ints. What is finer than a microsecond is dropped, as a datetime drops it."""
-    found: Column = []
-    for value in ticks:
-        found.append(None if value is None else _seconds(value, per_second))
-    return found
+    if per_second == 1:
+        return listed(ticks)
+    return [None if value is None else _seconds(value, per_second) for value in listed(ticks)]
 
 
 def _seconds(ticks: int, per_second: int) -> Any:
@@ -66,9 +50,11 @@ def _seconds(ticks: int, per_second: int) -> Any:
     return ticks / per_second
 
 
-def iso_times(column: Column) -> Column | None:
+def iso_times(column: Column) -> list[Any] | None:
     """Their seconds, if all the cells but the missing ones are in one of the usual spellings."""
-    found: Column = [None] * len(column)
+    if isinstance(column, Texts):
+        return column.times()
+    found: list[Any] = [None] * len(column)
     for row in range(i64(len(column))):
         value = column[row]
         if value is not None:
@@ -79,29 +65,9 @@ def iso_times(column: Column) -> Column | None:
     return found
 
 
-def strip(column: Column) -> None:
-    """Drops the blanks around each text. What is then empty is None."""
-    for row in range(i64(len(column))):
-        value = column[row]
-        if isinstance(value, str):
-            last: i64 = len(value) - 1
-            if last < 0 or not (32 < ord(value[0]) < 127 and 32 < ord(value[last]) < 127):
-                column[row] = value.strip() or None
-
-
-def are_words(column: Column) -> bool:
-    """A quick look that shows that no cell spells a number or a boolean. False settles nothing."""
-    for value in column:
-        if isinstance(value, str) and value:
-            first: i64 = ord(value[0]) | 32
-            if not ord("a") <= first <= ord("z"):
-                return False
-            if (first == ord("t") and len(value) == 4) or (first == ord("f") and len(value) == 5):
-                return False
-    return True
-
-
 def missing(column: Column) -> i64:
+    if isinstance(column, Texts):
+        return column.gaps()
     count: i64 = 0
     for value in column:
         if value is None:
@@ -109,11 +75,12 @@ def missing(column: Column) -> i64:
     return count
 
 
-def concatenated(left: Column, right: Column) -> Column:
+def concatenated(left: Column, right: Column) -> list[Any]:
     """Text with text. With a missing cell, the whole is missing."""
-    found: Column = [None] * len(left)
-    for row in range(i64(len(left))):
-        one, other = left[row], right[row]
+    ones, others = listed(left), listed(right)
+    found: list[Any] = [None] * len(ones)
+    for row in range(i64(len(ones))):
+        one, other = ones[row], others[row]
         if isinstance(one, str) and isinstance(other, str):
             found[row] = one + other
     return found

@@ -1,6 +1,5 @@
 """A data frame's rows as updates: any table that has Arrow's C stream interface."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,8 +9,6 @@ from ..errors import TsimError
 from . import arrow
 from .block import Block, Column
 from .names import Chooser, holds_several_labels, node_properties, split_labels
-
-_PANDAS_INDEX = re.compile(r"__index_level_\d+__")  # one without a name, which is no column to its user
 
 
 def edge_blocks(table: object, given: dict[str, str | None]) -> Iterator[Block]:
@@ -59,12 +56,7 @@ def _open(table: Any, given: dict[str, str | None]) -> tuple[RecordBatchReader, 
             reader = RecordBatchReader.from_arrow(table)
     except arrow.ArrowError as error:
         raise TsimError(f"the table cannot be read as Arrow: {error}") from error.__cause__
-    names = [name for name in reader.schema.names if not _PANDAS_INDEX.fullmatch(name)]
-    if len(set(names)) < len(names):
-        raise TsimError(f"two columns are named {next(name for name in names if names.count(name) > 1)!r}")
-    if not names:
-        raise TsimError("the table has no columns")
-    return reader, names
+    return reader, arrow.column_names(reader.schema)
 
 
 def _read(piece: RecordBatch, names: list[str], as_times: bool = False) -> Column:

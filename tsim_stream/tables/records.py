@@ -5,7 +5,7 @@ from typing import Any, Final, final
 from msgspec.structs import astuple
 from mypy_extensions import i64
 
-from .block import Column
+Column = list[Any]
 
 _MAX_DEPTH: Final = 16
 _astuple: Final = astuple

@@ -1,1 +1,0 @@
-"""From the files that people have to updates. Nothing after this knows where an update came from."""

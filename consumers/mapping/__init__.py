@@ -1,0 +1,1 @@
+"""The one way from a record's fields to updates: rules, from a mapping file or from flags and usual names."""

@@ -1,0 +1,1 @@
+"""Takes the logs through a matcher: order, batches, bad records, checkpoints."""
