@@ -14,8 +14,9 @@ from . import calls, processes, table
 from .workloads import Workloads
 
 MEASURES: dict[str, Callable[[Workloads, argparse.Namespace], Iterable[table.Row | table.Skipped]]] = {
+    "payments": lambda logs, args: processes.real_records(logs, args.rounds),
+    "memory": lambda logs, args: processes.payment_memory(logs),
     "replay": lambda logs, args: processes.against_json(logs, args.rounds),
-    "details": lambda logs, args: processes.with_details(logs, args.rounds),
     "rapidflow": lambda logs, args: processes.against_rapidflow(logs, args.rounds, args.rapidflow),
     "pathway": lambda logs, args: calls.against_pathway(logs),
     "drasi": lambda logs, args: calls.against_drasi(logs),

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from . import payments
 from .peers import rapidflow
 from .table import Row, Skipped
 from .timing import Command, median_seconds, peak_bytes, replay
@@ -22,14 +23,45 @@ def against_json(logs: Workloads, rounds: int) -> Iterator[Row]:
         yield Row(f"Replay, {name}", seconds[name], "a bare `json.loads` loop", seconds["json"], 0.45)
 
 
-def with_details(logs: Workloads, rounds: int) -> Iterator[Row]:
-    pattern = TRIANGLE.replace("-->", "-[:PAID]->")
-    ours = replay(pattern, "--window", str(logs.scaled(300_000)), logs.detailed())
-    seconds = median_seconds(
-        {"ours": ours, "json": [sys.executable, "-c", JSON_LOOP, logs.detailed()]}, rounds
+def real_records(logs: Workloads, rounds: int) -> Iterator[Row]:
+    files = payments.files(logs)
+    flags: Command = ["--nodes", files / "nodes.csv", "--window", "7d"]
+    forms = {"JSON Lines": "payments.jsonl", "CSV": "payments.csv", "Parquet": "payments.parquet"}
+    commands = {form: replay(payments.LARGE, *flags, files / name) for form, name in forms.items()}
+    commands["nested"] = replay(
+        payments.LARGE, *flags, "--map", files / "nested.toml", files / "nested.jsonl"
     )
-    measure = "Replay with long ids, properties and a window, triangle"
-    yield Row(measure, seconds["ours"], "a bare `json.loads` loop", seconds["json"])
+    for name in ("payments.jsonl", "nested.jsonl"):
+        commands[name] = [sys.executable, "-c", JSON_LOOP, files / name]
+    seconds = median_seconds(commands, rounds)
+    for form in forms:
+        yield Row(
+            f"Payments from {form}", seconds[form], "a bare `json.loads` loop", seconds["payments.jsonl"], 0.6
+        )
+    yield Row(
+        "Payments as nested rows, by a mapping",
+        seconds["nested"],
+        "a bare `json.loads` loop",
+        seconds["nested.jsonl"],
+        1,
+    )
+
+
+def payment_memory(logs: Workloads) -> Iterator[Row]:
+    """What the later three quarters add to the peak. Under the window that is to be nothing."""
+    files = payments.files(logs)
+    lines = (files / "payments.csv").read_bytes().splitlines(keepends=True)
+    (files / "first.csv").write_bytes(b"".join(lines[: len(lines) // 4]))
+    further = len(lines) - len(lines) // 4
+    for measure, flags, budget in [
+        ("Each further payment", [], 200),
+        ("The same under a window", ["--window", "1d"], 10),
+    ]:
+        first, whole = (
+            peak_bytes(replay(payments.ALL_PROPERTIES, "--nodes", files / "nodes.csv", *flags, files / name))
+            for name in ("first.csv", "payments.csv")
+        )
+        yield Row(measure, max(whole - first, further) / further, "the budget", budget, 1, "B")
 
 
 def against_rapidflow(logs: Workloads, rounds: int, binary: Path | None) -> Iterator[Row | Skipped]:

@@ -42,15 +42,20 @@ class Workloads:
         snap, live = self.snap, self.scaled(300_000)
         if snap is None:
             return self._log(f"social-{live}", lambda: _power_law(self.scaled(1_000_000), live))
-        return self._log(f"snap-{zlib.crc32(snap.read_bytes()):x}-{live}", lambda: _from_snap(snap, live))
+        return self._log(
+            f"snap-{zlib.crc32(snap.read_bytes()):x}-{live}",
+            lambda: _sliding(*_snap_pairs(snap), live, random.Random(1)),
+        )
 
     def undirected(self) -> Path:
         social = self.social()
         return self._log(f"{social.stem}-undirected", lambda: _without_direction(read(social)))
 
-    def detailed(self) -> Path:
-        social = self.social()
-        return self._log(f"{social.stem}-detailed", lambda: _with_details(read(social)))
+    def pairs(self) -> tuple[int, list[Pair]]:
+        """The main log's graph: how many nodes it has, and its edges."""
+        if self.snap is None:
+            return _power_law_pairs(self.scaled(1_000_000), random.Random(1))
+        return _snap_pairs(self.snap)
 
     def power_law(self, edges: int) -> Path:
         return self._log(f"power-law-{edges}", lambda: _power_law(edges, edges // 3))
@@ -108,20 +113,18 @@ def _sliding(node_count: int, pairs: list[Pair], live: int, rng: random.Random) 
             yield RemoveEdge(*alive.popleft())
 
 
-def _from_snap(path: Path, live: int) -> Iterator[Record]:
+def _snap_pairs(path: Path) -> tuple[int, list[Pair]]:
     """Two node numbers a line, and comments after #."""
     with gzip.open(path, "rt") if path.suffix == ".gz" else path.open() as lines:
         rows = (line.replace(",", " ").split() for line in lines if line.strip() and line[0] not in "#%")
         pairs = list(dict.fromkeys((int(row[0]), int(row[1])) for row in rows))
     numbers = {node: number for number, node in enumerate(sorted({end for pair in pairs for end in pair}))}
-    return _sliding(
-        len(numbers), [(numbers[src], numbers[dst]) for src, dst in pairs], live, random.Random(1)
-    )
+    return len(numbers), [(numbers[src], numbers[dst]) for src, dst in pairs]
 
 
-def _power_law(edges: int, live: int) -> Iterator[Record]:
+def _power_law_pairs(edges: int, rng: random.Random) -> tuple[int, list[Pair]]:
     """Preferential attachment, ten edges a node: 50% of tails and 80% of heads copy an earlier end."""
-    rng, node_count = random.Random(1), max(edges // 10, 10)
+    node_count = max(edges // 10, 10)
     ends = [0]
     pairs: dict[Pair, None] = {}
 
@@ -132,7 +135,12 @@ def _power_law(edges: int, live: int) -> Iterator[Record]:
         pair = end(0.5), end(0.8)
         pairs[pair] = None
         ends.extend(pair)
-    return _sliding(node_count, list(pairs), live, rng)
+    return node_count, list(pairs)
+
+
+def _power_law(edges: int, live: int) -> Iterator[Record]:
+    rng = random.Random(1)
+    return _sliding(*_power_law_pairs(edges, rng), live, rng)
 
 
 def _hub(degree: int, kind: str, turns: int) -> Iterator[Record]:
@@ -154,18 +162,6 @@ def _hub(degree: int, kind: str, turns: int) -> Iterator[Record]:
             pass
         leading.append(child)
         yield from (AddEdge(f"n{child}", "sink"), RemoveEdge(f"n{leading.popleft()}", "sink"))
-
-
-def _with_details(records: Iterable[Record]) -> Iterator[Record]:
-    """Long ids, and edges with a type, an amount and a time. A window is to do the removing."""
-    clock = 1_700_000_000
-    for record in records:
-        if isinstance(record, AddNode):
-            yield AddNode(f"account-{record.id:0>16}", label=record.label)
-        elif isinstance(record, AddEdge):
-            clock += 1
-            ends = f"account-{record.src:0>16}", f"account-{record.dst:0>16}"
-            yield AddEdge(*ends, "PAID", {"amount": clock % 1000}, ts=clock)
 
 
 def _without_direction(records: Iterable[Record]) -> Iterator[Record]:

@@ -14,6 +14,8 @@ MAX_COLUMNS = 1000
 TOO_LONG = f"the record is longer than the limit of {MAX_RECORD_BYTES >> 20} MiB"
 CUT_SHORT = "the last line has no line end, and seems cut short: "
 
+_FEW_LINES = 200
+
 Run = Block | list[Update]
 """Updates that follow one another."""
 
@@ -28,6 +30,21 @@ class Lines(NamedTuple):
     """Each line ends in a newline."""
     unended: bool = False
     """The newline after the last was missing."""
+
+    def followed_by(self, more: "Lines") -> "Lines":
+        if not self.numbers:
+            return more
+        return Lines(range(self.numbers[0], more.numbers[-1] + 1), self.data + more.data, more.unended)
+
+    def halves(self) -> "tuple[Lines, Lines] | None":
+        """For when one line keeps the rest from being read at once. None if they are few."""
+        middle = self.data.find(b"\n", len(self.data) // 2) + 1
+        if len(self.numbers) <= _FEW_LINES or middle == len(self.data):
+            return None
+        count = self.data.count(b"\n", 0, middle)
+        return Lines(self.numbers[:count], self.data[:middle]), Lines(
+            self.numbers[count:], self.data[middle:], self.unended
+        )
 
     def by_index(self) -> Callable[[int], bytes]:
         """Splits them only if one is asked for."""

@@ -7,10 +7,11 @@ from importlib.util import find_spec
 
 import pytest
 
+from benchmarks import payments
 from benchmarks.peers import rapidflow
 from benchmarks.table import Row, line
 from benchmarks.workloads import PATTERNS, Workloads, read
-from tests.support.cli import ROOT
+from tests.support.cli import ROOT, tsim
 from tsim_stream import Matcher
 
 
@@ -33,6 +34,7 @@ def test_the_suite_prints_a_row_for_every_target(tmp_path):
         2,
         1,
     ]
+    assert targets["0.60"] == 3
     assert ("not run: for Pathway" in text) == (find_spec("pathway") is None)
 
 
@@ -67,3 +69,14 @@ def test_the_undirected_log_ends_in_the_same_graph_and_rapidflow_gets_all_of_it(
     ]
     assert query.read_text() == "v 0 0\nv 1 1\nv 2 2\ne 0 1 0\ne 1 2 0\ne 2 0 0\n"
     assert (graph.read_text() + stream.read_text()).count("\n") == undirected.stats.updates
+
+
+def test_the_payments_give_the_same_events_in_every_form(tmp_path):
+    files = payments.files(Workloads(tmp_path, None, 0.003))
+    flags = ["replay", "-p", payments.LARGE, "--nodes", files / "nodes.csv", "--window", "1h"]
+    first, *others = (tsim(*flags, files / f"payments.{form}")[0] for form in ("jsonl", "csv", "parquet"))
+    nested = tsim(*flags, "--map", files / "nested.toml", files / "nested.jsonl")[0]
+    assert len(first) > 20
+    assert [*others, [event | {"node": event["node"].removeprefix("account/")} for event in nested]] == [
+        first
+    ] * 3

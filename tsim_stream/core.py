@@ -13,7 +13,8 @@ from .engine.tracker import Tracker
 from .engine.work import Work
 from .errors import UpdateError
 from .events import Event
-from .graph.changes import COMPOUND, NEVER, Change, Gate
+from .graph.changes import COMPOUND, Change, Gate
+from .graph.rows import Rows, rows_of
 from .graph.store import Graph
 from .guard import Guard
 from .lookahead import SPAN, Lookahead
@@ -124,11 +125,12 @@ class Core:
         changes: list[Change] = []
         gate = Gate(None if bulk else self.options["max_jump"])  # a starting graph is in no order of time
         gate.start(self.graph.clock)
+        rows = _typed(run)
         try:
             for at in range(i64(len(run))):
                 self.guard.step(1)
                 change = Change()
-                _fill(change, run, at)
+                _fill(change, run, rows, at)
                 gate.admit(change)
                 changes.append(change)
         except UpdateError as error:
@@ -147,7 +149,7 @@ class Core:
 
     def _apply_change(self, change: Change) -> list[Event]:
         events: list[Event] = []
-        if change.moment != NEVER:
+        if self._gate.is_bounded:
             self._gate.start(self.graph.clock)
             self._gate.admit(change)
         with self.guard:
@@ -167,21 +169,24 @@ class Core:
             if run is None:
                 return None
             size: i64 = len(run)
+            rows = _typed(run)
             while len(self._changes) < min(size, SPAN):
                 self._changes.append(Change())
             for start in range(i64(0), size, SPAN):
-                fault = self._apply_span(run, start, min(size - start, i64(SPAN)), events)
+                fault = self._apply_span(run, rows, start, min(size - start, i64(SPAN)), events)
                 if fault is not None:
                     return fault
 
-    def _apply_span(self, run: Run, start: i64, size: i64, events: list[Event]) -> Exception | None:
+    def _apply_span(
+        self, run: Run, rows: Rows | None, start: i64, size: i64, events: list[Event]
+    ) -> Exception | None:
         changes = self._changes
         fault: Exception | None = None
         count: i64 = 0
         self._gate.start(self.graph.clock)
         try:
             while count < size:
-                _fill(changes[count], run, start + count)
+                _fill(changes[count], run, rows, start + count)
                 self._gate.admit(changes[count])
                 count += 1
         except MemoryError:
@@ -203,8 +208,14 @@ class Core:
         self.graph.end_round()
 
 
-def _fill(change: Change, run: Run, at: i64) -> None:
-    if isinstance(run, Block):
+def _typed(run: Run) -> Rows | None:
+    return rows_of(run) if isinstance(run, Block) else None
+
+
+def _fill(change: Change, run: Run, rows: Rows | None, at: i64) -> None:
+    if rows is not None:
+        change.fill_typed(rows, at)
+    elif isinstance(run, Block):
         change.fill_row(run, at)
     else:
         change.fill(run[at])

@@ -11,8 +11,10 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from .engine.router import Router
-from .graph.changes import NEVER, Change
+from .graph.changes import Change
 from .graph.ids import UNKNOWN
+from .graph.moments import NEVER
+from .graph.nodes import Nodes
 from .graph.store import Graph
 from .packed import IN, NONE, OUT, IntList
 
@@ -43,11 +45,8 @@ class Lookahead:
         for at in range(count):
             change = changes[at]
             change.src_slot, change.dst_slot = nodes.guess(change.src_code), nodes.guess(change.dst_code)
-        for at in range(count):
-            change = changes[at]
-            if change.src_slot != UNKNOWN and change.dst_slot != UNKNOWN:
-                nodes.read_id_ahead(change.src_slot, change.src_code)
-                nodes.read_id_ahead(change.dst_slot, change.dst_code)
+            nodes.read_id_ahead(change.src_slot, change.src_code)
+            nodes.read_id_ahead(change.dst_slot, change.dst_code)
         self._touched.clear()
         for at in range(count):
             self._expect_arc(changes[at])
@@ -60,7 +59,7 @@ class Lookahead:
         nodes, src, dst = self._graph.nodes, change.src_slot, change.dst_slot
         if src == UNKNOWN or dst == UNKNOWN or not change.dst_code:
             return
-        if nodes.holds(src, change.src, change.src_code) and nodes.holds(dst, change.dst, change.dst_code):
+        if _are_its_ends(change, src, dst, nodes):
             change.slots_as_of = nodes.releases
         if self._graph.undirected and dst < src:
             src, dst = dst, src
@@ -72,16 +71,25 @@ class Lookahead:
             return
         due.clear()
         graph.window.list_due(moment, 2 * SPAN, due)
-        edges.read_ahead_of_removal(due)
         for at in range(due.size):
+            edges.expect_removal(due.get(at))
             graph.arcs.seen ^= graph.arcs.content(edges.arc(due.get(at)))
         for at in range(due.size):
             edge = due.get(at)
             arc = edges.arc(edge)
             if arc != NONE:
-                self._expect(graph.arcs.near(arc, OUT), graph.arcs.near(arc, IN), edges.shape(edge).type)
+                type = edges.type(edge) if graph.type_numbers else None
+                self._expect(graph.arcs.near(arc, OUT), graph.arcs.near(arc, IN), type)
 
     def _expect(self, src: i64, dst: i64, type: str | None) -> None:
         self._graph.arcs.expect(src, dst)
-        self._touched.push_two(src, dst)
-        self._touched.push(self._graph.type_number(type))
+        self._touched.push_three(src, dst, self._graph.type_number(type))
+
+
+def _are_its_ends(change: Change, src: i64, dst: i64, nodes: Nodes) -> bool:
+    rows, row = change.rows, change.row
+    if rows is None or rows.src is None or rows.dst is None:
+        return nodes.holds(src, change.src, change.src_code) and nodes.holds(dst, change.dst, change.dst_code)
+    return nodes.holds_cell(src, rows.src, row, change.src_code) and nodes.holds_cell(
+        dst, rows.dst, row, change.dst_code
+    )

@@ -86,6 +86,15 @@ class IntList(Cells):
         cells[at + 1] = narrow(second)
         self.size = at + 2
 
+    def push_three(self, first: i64, second: i64, third: i64) -> None:
+        at = self.size
+        self.reserve(at + 3)
+        cells = self._cells
+        cells[at] = narrow(first)
+        cells[at + 1] = narrow(second)
+        cells[at + 2] = narrow(third)
+        self.size = at + 3
+
     def pop(self) -> i64:
         self.size -= 1
         return self.get(self.size)

@@ -1,17 +1,21 @@
 """Plain JSON rows, with nested fields. They add up, as a table's rows do."""
 
+import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any
 
 import msgspec
 from msgspec.structs import replace
 
+from tsim_stream.tables.block import Column, compact, end_to_end
+
 from ..items import MAX_COLUMNS, Bad, Lines, Places, RecordError, Records
+from ..mapping.fields import names_within
 from ..mapping.mapper import Mapper
 from ..mapping.rules import Rule
 from .common.connect import plain_row, without_schema
-from .common.json_text import bad_line, is_json, json_lines, parse
+from .common.json_text import bad_line, is_json, json_lines, parse, pieces
 from .common.reader import JSON_ROWS, Input, RecordReader, blank_out, null_marks
 from .common.rows import records_of
 
@@ -38,6 +42,7 @@ class JsonRows(RecordReader):
 
     def __init__(self, given: Input) -> None:
         self._seen: dict[str, None] = {}
+        self._later: dict[str, bool] = {}
         super().__init__(given)
 
     def notes(self) -> list[str]:
@@ -49,14 +54,14 @@ class JsonRows(RecordReader):
                 yield block
                 continue
             marks = null_marks(self.given.reading, block.data)
-            for item in self._at_once(block) or self._line_by_line(block):
+            for item in self._read(block):
                 if isinstance(item, Records):
                     blank_out(item, marks)
                 yield item
 
     def usual_rules(self, first: Records) -> list[Rule]:
         """A field that a flag names need not be in the first records."""
-        reading, source = self.given.reading, self.given.source
+        reading = self.given.reading
         flagged = [
             name for name in (reading.ts, reading.type, reading.id, reading.op, reading.node_label) if name
         ]
@@ -66,10 +71,29 @@ class JsonRows(RecordReader):
             if name not in first.columns
             and not any(name.casefold() == own.casefold() for own in first.columns)
             and "," not in name
-            and source.may_name(name)
+            and self.has_later(name)
         ]
         self._seen |= dict.fromkeys([*first.columns, *awaited])
         return super().usual_rules(replace(first, columns={name: [] for name in self._seen}))
+
+    def has_later(self, field: str) -> bool:
+        """A file is searched for its name, and only if that is there, for the field."""
+        source, key = self.given.source, re.escape(field.rpartition(".")[2]).encode()
+        if field not in self._later:
+            self._later[field] = False
+            if source.is_file and (not field.isascii() or source.may_have(rb'[".]%b"\s*:' % key)):
+                with closing(source.again()) as again:
+                    items = (
+                        item
+                        for block in json_lines(again)
+                        if isinstance(block, Lines)
+                        for item in self._read(block)
+                    )
+                    found = (item for item in items if isinstance(item, Records))
+                    self._later[field] = any(
+                        field in some.columns or names_within(field, some) for some in found
+                    )
+        return self._later[field]
 
     def prepare(self, records: Records, mapper: Mapper) -> None:
         """A field with a usual name, such as type, may first appear late."""
@@ -83,14 +107,15 @@ class JsonRows(RecordReader):
             [old], [new] = mapper.rules, self.usual_rules(records)
             mapper.rules = [replace(new, parts=new.parts | old.parts)]
 
-    def _at_once(self, block: Lines) -> list[Records | Bad] | None:
-        with suppress(ValueError, RecursionError):
-            rows = _OBJECTS.decode_lines(block.data)
-            if len(rows) == len(block.numbers):
-                records = records_of(rows, Places(self.given.source.name, block.numbers, block.by_index()))
-                if not any(name == "schema" or name.startswith("schema.") for name in records.columns):
-                    return [records]
-        return None
+    def _read(self, block: Lines) -> Iterator[Records | Bad]:
+        columns = _at_once(block)
+        if columns is not None:
+            yield Records(Places(self.given.source.name, block.numbers, block.by_index()), columns)
+        elif halves := block.halves():
+            yield from self._read(halves[0])
+            yield from self._read(halves[1])
+        else:
+            yield from self._line_by_line(block)
 
     def _line_by_line(self, block: Lines) -> Iterator[Records | Bad]:
         good: list[tuple[int, bytes, dict[str, Any]]] = []
@@ -118,6 +143,26 @@ class JsonRows(RecordReader):
             else:
                 yield from self._together(good[: len(good) // 2])
                 yield from self._together(good[len(good) // 2 :])
+
+
+def _at_once(block: Lines) -> dict[str, Column] | None:
+    try:
+        parts = list(map(_compacted, pieces(block.data)))
+    except (ValueError, RecursionError):
+        return None
+    names = dict.fromkeys(name for _, columns in parts for name in columns)
+    is_wrapped = any(name.partition(".")[0] == "schema" for name in names)
+    if is_wrapped or len(names) > MAX_COLUMNS or sum(size for size, _ in parts) != len(block.numbers):
+        return None
+    return {
+        name: end_to_end([columns.get(name) or compact([None] * size) for size, columns in parts])
+        for name in names
+    }
+
+
+def _compacted(piece: bytes) -> tuple[int, dict[str, Column]]:
+    records = records_of(_OBJECTS.decode_lines(piece))
+    return len(records), {name: compact(column) for name, column in records.columns.items()}
 
 
 FORMATS = [JsonRows]

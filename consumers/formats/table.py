@@ -14,7 +14,6 @@ from .common.layout import SEARCHED_LINES, Layout, Surveyor, is_comment, may_be_
 from .common.reader import ANYTHING, Input, RecordReader, blank_out, null_marks
 
 _SEPARATOR_NAMES = {",": "CSV", "\t": "TSV", BLANKS: "edge list"}
-_BLOCK_LINES = 4000  # Arrow's reader takes a while to start on a block, and makes no object of a cell
 
 
 class Table(RecordReader):
@@ -32,7 +31,6 @@ class Table(RecordReader):
         self._splitter: Splitter | None = None
         self._is_western = False
         self._is_certain = given.source.encoding is not None
-        given.source.block_lines = _BLOCK_LINES
         super().__init__(given)
 
     def lines(self) -> Iterator[Lines | Bad]:
@@ -76,10 +74,7 @@ class Table(RecordReader):
         held, has_rows = Lines(range(0), b""), False
         for block in chain(self.lines(), [None]):
             if isinstance(block, Lines):
-                first = held.numbers[0] if held.numbers else block.numbers[0]
-                held = Lines(
-                    range(first, block.numbers[-1] + 1), held.data + self._in_utf8(block.data), block.unended
-                )
+                held = held.followed_by(block._replace(data=self._in_utf8(block.data)))
             final = not isinstance(block, Lines)
             if self._splitter is None and held.numbers:
                 held = self._start(held, final)

@@ -196,7 +196,9 @@ class OwnUpdatesReader(DialectReader):
 
 def with_row_ids(run: Run, origin: str, serials: Sequence[object]) -> Run:
     if isinstance(run, Block):
-        return Block(run.fields | {"id": row_ids(run.op, run.id, origin, serials)})
+        return Block(
+            run.fields | {"id": row_ids(run.op, run.id, origin, serials)}, run.props, run.keeps_nulls
+        )
     ops = ["add_edge" if isinstance(update, AddEdge) else None for update in run]
     ids = row_ids(ops, [getattr(update, "id", None) for update in run], origin, serials)
     return [replace(update, id=id) if op else update for update, op, id in zip(run, ops, ids, strict=True)]

@@ -1,10 +1,12 @@
 """A source's fields as a rule wants them: as text, as values, as times, or held against given values."""
 
 import re
+from array import array
+from operator import and_
 from typing import Any
 
 from tsim_stream.tables import cells
-from tsim_stream.tables.block import Column
+from tsim_stream.tables.block import Column, listed
 from tsim_stream.tables.texts import Texts
 
 from ..items import RecordError, Records
@@ -50,13 +52,20 @@ class Fields:
 
     def text(self, template: Template, records: Records) -> Column:
         if not template.fields:
-            return [template.literals[0]] * len(records)
+            text = template.literals[0].encode(errors="replace")
+            return (
+                Texts(text * len(records), array("i", range(0, len(text) * len(records) + 1, len(text))))
+                if text
+                else [""] * len(records)
+            )
         columns = [_as_text(field, records) for field in template.fields]
         if template.is_tuple:
             return [
                 repr(tuple(cell or "" for cell in row)) if any(row) else None
                 for row in zip(*columns, strict=True)
             ]
+        if len(columns) == 1 and isinstance(columns[0], Texts):
+            return columns[0].within(*template.literals) if any(template.literals) else columns[0]
         pieces: list[Column] = [[template.literals[0]] * len(records)] if template.literals[0] else []
         for column, literal in zip(columns, template.literals[1:], strict=True):
             pieces += [column, [literal] * len(records)] if literal else [column]
@@ -111,9 +120,16 @@ def meeting(values: Values, records: Records) -> list[bool]:
     """Which records have one of the values in each of the fields. A missing one has the value ""."""
     met = [True] * len(records)
     for field, wanted in values.items():
-        column = [cell if not isinstance(cell, (list, dict)) else ... for cell in column_of(field, records)]
-        passing = {cell for cell in set(column) if any(_equals(cell, value) for value in wanted)}
-        met = [so_far and cell in passing for so_far, cell in zip(met, column, strict=True)]
+        given = column_of(field, records)
+        is_constant = isinstance(given, Texts) and len(given) and given.is_constant()
+        if is_constant and any(_equals(given[0], value) for value in wanted):
+            continue
+        column = listed(given)
+        if not {list, dict}.isdisjoint(map(type, column)):
+            column = [... if isinstance(cell, (list, dict)) else cell for cell in column]
+        passing = {cell: any(_equals(cell, value) for value in wanted) for cell in set(column)}
+        if not all(passing.values()):
+            met = list(map(and_, met, map(passing.__getitem__, column)))
     return met
 
 
@@ -133,10 +149,10 @@ def _as_text(field: str, records: Records) -> Column:
     column = column_of(field, records)
     if field in records.spelled or isinstance(column, Texts):
         return column
-    column = list(column)
-    if not cells.as_texts(column):
-        column = [_spelled(cell, field) for cell in column]
-    return [cell or None for cell in column] if not all(column) else column
+    texts = list(column)
+    if not cells.as_texts(texts):
+        texts = [_spelled(cell, field) for cell in texts]
+    return texts if all(texts) else [cell or None for cell in texts]
 
 
 def _spelled(cell: Any, field: str) -> str | None:

@@ -134,15 +134,19 @@ class Mapper:
             for word in (word for word, meaning in meanings.items() if meaning is None):
                 raise RecordError(f"unknown op {word!r:.60}; use add or remove")
             ops = list(map(meanings.__getitem__, spelled))
-        if rule.when:
-            ops = [op if met else None for op, met in zip(ops, meeting(rule.when, records), strict=True)]
+        if rule.when and not all(applying := meeting(rule.when, records)):
+            ops = [op if met else None for op, met in zip(ops, applying, strict=True)]
         if rule.remove_when:
             removing = meeting(rule.when | rule.remove_when, records)
             ops = [remove if met else op for op, met in zip(ops, removing, strict=True)]
         return ops
 
     def _labels(self, template: Template, records: Records, several: bool) -> Column:
-        if template.field and any(isinstance(cell, list) for cell in column_of(template.field, records)):
+        if (
+            template.field
+            and template.field not in records.spelled
+            and list in set(map(type, column_of(template.field, records)))
+        ):
             listed = [
                 cell if cell is None or isinstance(cell, list) else [cell]
                 for cell in column_of(template.field, records)

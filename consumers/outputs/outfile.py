@@ -17,7 +17,7 @@ class Mark(NamedTuple):
 
     size: int
     checksum: int | None = None
-    """Of its last bytes. The state of format 1 has none."""
+    """Of its last bytes, or of its path if it had none. The state of format 1 has none."""
 
 
 class OutFile:
@@ -46,7 +46,8 @@ class OutFile:
         before, after = self._around(mark.size)
         if len(before) < min(mark.size, _CHECKED_BYTES):
             raise InputError(f"{self._name} is shorter than the stored state says; was it moved or edited?")
-        fits = mark.checksum in (None, zlib.crc32(before)) and before[-1:] in (b"", b"\n")
+        is_empty = not before and not after
+        fits = (is_empty or mark.checksum in (None, self._checksum(before))) and before[-1:] in (b"", b"\n")
         is_torn = b"\n" not in after and line_start[:2].startswith(after[:2])
         if not fits or not (is_torn or after.startswith((line_start, b"\0"))):
             raise self.foreign()
@@ -85,7 +86,10 @@ class OutFile:
             if self._regular:
                 os.fsync(self._file.fileno())
             size = os.fstat(self._file.fileno()).st_size
-        return Mark(size, zlib.crc32(self._around(size)[0]))
+        return Mark(size, self._checksum(self._around(size)[0]))
+
+    def _checksum(self, last: bytes) -> int:
+        return zlib.crc32(last or os.fsencode(os.path.realpath(self._path)))
 
     def _around(self, offset: int) -> tuple[bytes, bytes]:
         if not os.path.isfile(self._path):

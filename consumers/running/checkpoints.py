@@ -106,7 +106,8 @@ class Checkpoints:
             if step.updates[-1] is not NOTHING:
                 probe = self.matcher.stats.updates, _digest(step.updates[-1])
                 self._note.probes = [*self._note.probes[:1], probe]
-        if step.how == "load" or time.monotonic() - self._last > _SECONDS:
+        is_due = time.monotonic() - self._last > _SECONDS
+        if step.events if step.how == "load" else is_due:  # before there is output, its file is left alone
             self.save()
 
     def save(self) -> None:

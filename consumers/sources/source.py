@@ -17,9 +17,8 @@ from .following import followed
 from .packing import Damaged, Packing
 
 STDIN = "-"
-_BLOCK_BYTES = 1 << 16  # at first
-_MAX_BLOCK_BYTES = 1 << 19
-_BLOCK_LINES = 400  # few enough that their decoded records stay in the processor's cache
+_FIRST_BYTES = 1 << 16  # formats are told by these
+_BLOCK_BYTES = 1 << 19
 _MAX_HEAD_BYTES = 1 << 20
 _KEPT_BYTES = 1000  # of a record that is too long
 
@@ -32,8 +31,7 @@ class Source:
         self.encoding = encoding
         """None while the bytes pass unchanged, and might be UTF-8 or a code page."""
         self.is_file = path != STDIN and os.path.isfile(path) and not follow
-        self.block_lines = _BLOCK_LINES
-        self._block_bytes = _BLOCK_BYTES
+        self._block_bytes = _FIRST_BYTES
         self.warn: Callable[[str], None] | None = None
         self._path, self._follow = path, follow and path != STDIN
         self._stack = ExitStack()
@@ -79,7 +77,8 @@ class Source:
 
     def text(self) -> Iterator[bytes | Damaged]:
         """UTF-8 if the encoding is known, with no byte-order mark and with a newline in every line end."""
-        for chunk in chain([self.head], self._text):
+        head, self._block_bytes = self.head, _BLOCK_BYTES
+        for chunk in chain([head], self._text):
             if self.warn is not None and not chunk.isascii():
                 self._watch_accents(chunk, self.warn)
             yield chunk
@@ -104,7 +103,6 @@ class Source:
                 ends = len(block) - len(block.replace(b"\n", b""))  # thrice as fast as block.count
                 yield Lines(range(line, line + ends), block)
                 line, partial, held = line + ends, [], 0
-                self._block_bytes = min(max(len(block) // ends, 8) * self.block_lines, _MAX_BLOCK_BYTES)
             partial.append(chunk[end:])
             held += len(partial[-1])
             if held > MAX_RECORD_BYTES:
@@ -130,22 +128,21 @@ class Source:
             raise InputError(f"{self.name}: {self._damage}")
         return copy
 
+    def again(self) -> "Source":
+        """The same file, for a reading of its own."""
+        return Source(self._path, self.encoding)
+
     def may_have(self, expression: bytes) -> bool:
-        """Searches a file from end to end, in a reading of its own. Of a pipe, nobody knows."""
+        """Searches a file from end to end. Of a pipe, nobody knows."""
         if not self.is_file:
             return True
-        with closing(Source(self._path, self.encoding)) as again:
+        with closing(self.again()) as again:
             before = b""
             for chunk in again.text():
                 if isinstance(chunk, Damaged) or re.search(expression, before + chunk):
                     return True
                 before = chunk[-_KEPT_BYTES:]
         return False
-
-    def may_name(self, field: str) -> bool:
-        """Whether JSON may have it as a key, with a dot as one key or as one within another."""
-        key = re.escape(field.rpartition(".")[2]).encode()
-        return not field.isascii() or self.may_have(rb'[".]' + key + rb'"\s*:')
 
     def _watch_accents(self, chunk: bytes, warn: Callable[[str], None]) -> None:
         """Ids are kept exactly, so one spelling of an accent does not find the other."""

@@ -17,7 +17,7 @@ from tsim_consumers import cli
 from tsim_consumers.outputs import outfile
 from tsim_consumers.running import checkpoints, statedir
 from tsim_consumers.sources import source
-checkpoints._SECONDS, source._MAX_BLOCK_BYTES, statedir._MIN_JOURNAL_BYTES = 0, 2000, 0
+checkpoints._SECONDS, source._BLOCK_BYTES, statedir._MIN_JOURNAL_BYTES = 0, 2000, 0
 left = int(sys.argv[1])
 def tick():
     global left
@@ -140,7 +140,7 @@ def test_removals_that_carry_their_adds_fields_can_be_stored(tmp_path):
 
 def test_a_state_folder_of_format_1_resumes(tmp_path):
     (tmp_path / "state").mkdir()
-    shutil.copy(ROOT / "tests/fixtures/replay-v1.state", tmp_path / "state/replay.state")
+    shutil.copy(ROOT / "tests/fixtures/v1/replay.state", tmp_path / "state/replay.state")
     first = b'{"pattern":"pattern","change":"added","role":"a","node":"x","update":1}\n'
     (tmp_path / "out").write_bytes(first + b'{"torn')
     tsim(

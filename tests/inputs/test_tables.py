@@ -151,7 +151,7 @@ def test_any_id_survives_any_separator_and_block_size(tmp_path_factory, rows, se
     csv.writer(text, delimiter=separator).writerows([("src", "dst"), *rows])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(source, "_BLOCK_BYTES", block)
-        patch.setattr(source, "_MAX_BLOCK_BYTES", block)
+        patch.setattr(source, "_FIRST_BYTES", block)
         assert read(tmp_path_factory.getbasetemp(), text.getvalue()).items == [AddEdge(*row) for row in rows]
 
 

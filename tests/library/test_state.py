@@ -93,7 +93,7 @@ def test_any_changed_or_missing_byte_is_noticed():
 
 def test_format_1_opens_whole():
     """The fixture is never written again. It has a snapshot, and a journal with every kind of update."""
-    data = (FIXTURES / "state-v1.bin").read_bytes()
+    data = (FIXTURES / "v1/journal.bin").read_bytes()
     assert state.committed(data)[1] == {
         "offsets": [["in", 0, 9]],
         "graph_per_key": False,

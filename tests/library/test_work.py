@@ -6,8 +6,11 @@ import random
 import tracemalloc
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from tsim_stream import COMPILED, AddEdge, AddNode, Matcher, RemoveEdge
+from tests.support.twins import Twins
+from tsim_stream import COMPILED, AddEdge, AddNode, Matcher, PatchNode, RemoveEdge
 
 TRIANGLE = "MATCH (a:A)-->(b:B)-->(c:C)-->(a)"
 DIAMOND = "MATCH (a:A)-->(b1:B)-->(c:C)-->(a), (a)-->(b2:B)-->(c)"
@@ -115,7 +118,11 @@ def test_memory_of_what_is_removed_is_reused():
             fixpoint.ties,
             fixpoint.matchings.seats,
         ]
-        return [table.used for table in tables], len(graph.nodes.ids), len(graph.edges.shapes.by_content)
+        return (
+            [table.used for table in tables],
+            len(graph.nodes.ids),
+            len(graph.edges.pages.numbered.held) < 4,
+        )
 
     assert churn(range(20)) == churn(range(20, 1000))
 
@@ -178,3 +185,55 @@ def test_a_simulation_that_comes_and_goes_does_not_read_its_unreported_roles():
     matcher.load(AddNode(n, ["B"]) for n in range(500))
     assert len(matcher.add_edge("x", 7, src_label="A")) == 1
     assert matcher._core.trackers["p"].standing.touched.size < 5
+
+
+def held_by(build):
+    """Bytes, once all that is not kept has been freed."""
+    gc.collect()
+    tracemalloc.start()
+    try:
+        kept = build()
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0], kept
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_pattern_holds_and_does_nothing_for_edges_of_other_types():
+    text = "MATCH (a)-[:T{0} >= 2]->(b) WHERE NOT (a)-[:U{0}]->()"
+    edges = [AddEdge(n % 50, n, f"T{n % 2}", src_label=f"L{n % 3}") for n in range(500)]
+    few, many = (Matcher({f"p{n}": text.format(n) for n in range(count)}) for count in (2, 100))
+    assert work(many, edges) == work(few, edges) > 0
+    assert [tracker.fixpoint.pairs.size for tracker in many._core.trackers.values()][2:] == [0] * 98
+    assert "needs 2 different children; none qualifies" in str(many.explain("p7", "a", 3))
+    many._check()
+
+
+def test_adding_a_pattern_does_not_go_over_the_others():
+    matcher = Matcher({})
+    matcher.apply_each(AddEdge(n, n + 1, "T0") for n in range(50))
+    for n in range(100):
+        matcher.add_pattern(f"p{n}", f"MATCH (a)-[:T{n}]->(b)")
+    assert matcher.stats.pairs_revalidated <= 2 * 100
+
+
+def test_labels_that_come_one_at_a_time_are_kept_once():
+    def build():
+        matcher = Matcher({"p": "MATCH (a:L7:L1999)"})
+        for n in range(1000):
+            matcher.add_edge("x", "y", src_label=f"L{n}")
+            matcher.apply(PatchNode("x", [f"L{1000 + n}"]))
+        return matcher
+
+    size, matcher = held_by(build)
+    assert size < 2000 * 500
+    assert matcher.matches("p") == {"a": {"x"}}
+
+
+@given(st.lists(st.tuples(st.booleans(), st.integers(0, 59), st.sampled_from("TU")), max_size=30))
+def test_many_parallel_edges_of_which_few_pass(changes):
+    twins = Twins({"p": "MATCH (a)-[e:T]->(b) WHERE e.n > 56", "q": "MATCH (a)-[e]->(b) WHERE e.n < 2"})
+    twins.apply_batch([AddEdge("a", "b", "T", {"n": n}, n) for n in range(2, 57)])
+    assert twins.matcher._core.graph.bundles.passing
+    for adds, n, type in changes:
+        twins.apply(AddEdge("a", "b", type, {"n": n}, n) if adds else RemoveEdge(id=n))

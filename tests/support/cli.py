@@ -1,15 +1,18 @@
 """Runs `tsim` as a user would."""
 
+import io
 import json
 import os
 import subprocess
 import sys
 from collections import namedtuple
-from contextlib import suppress
+from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 from msgspec.structs import replace
 
+from tsim_consumers.cli import main
 from tsim_consumers.commands.arguments import parse_arguments
 from tsim_consumers.items import Bad
 from tsim_consumers.running.logs import logs_of, survey
@@ -71,3 +74,21 @@ def jsonl(*records):
 
 def edge(src, dst, **more):
     return {"op": "add_edge", "src": src, "dst": dst, **more}
+
+
+def run(folder, files, *args, status=0):
+    """As `tsim`, but in this process, and in a folder that is given these files."""
+    for name, content in files.items():
+        Path(folder, name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    out, said = io.TextIOWrapper(io.BytesIO(), "utf-8"), io.StringIO()
+    with (
+        chdir(folder),
+        redirect_stdout(out),
+        redirect_stderr(said),
+        patch("gc.freeze"),
+        patch("gc.set_threshold"),
+    ):
+        returned = main(list(map(str, args)))
+    assert returned == status, said.getvalue()
+    text = out.buffer.getvalue().decode()
+    return [json.loads(line) for line in text.splitlines()] if text[:1] in "{" else text, said.getvalue()

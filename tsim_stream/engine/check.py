@@ -60,7 +60,7 @@ def _edges_of(graph: Graph, arc: int) -> list[int]:
 
 
 def _passes(graph: Graph, edge: int, test: EdgeTest) -> bool:
-    type, props = (None, {}) if edge == NONE else (graph.edges.shape(edge).type, graph.edges.props(edge))
+    type, props = (None, {}) if edge == NONE else (graph.edges.type(edge), graph.edges.props(edge))
     return test.admits(type) and (test.test is None or test.test.holds(props) is True)
 
 
@@ -71,12 +71,12 @@ def _check_edges(graph: Graph) -> None:
     assert sorted(found for found in listed if found[0] != NONE) == [
         (edge, edges.arc(edge)) for edge in edges.all()
     ]
-    assert Counter(map(edges.shape, edges.all())) == {
-        shape: shape.edges for shape in edges.shapes.by_content.values()
-    }
+    pages = [page for page in edges.pages.numbered.held if page is not None]
+    assert Counter(map(edges.page, edges.all())) == {page: page.live for page in pages}
+    assert edges.pages.rows == sum(page.size for page in pages)
     assert all(len(firsts) > 1 for firsts in bundles.mixed.values())
     for (arc, type), counts in bundles.passing.items():
-        bundle = [edge for edge in bundles.edges(arc, None) if edges.shape(edge).type == type]
+        bundle = [edge for edge in bundles.edges(arc, None) if edges.type(edge) == type]
         assert bundle
         assert counts == {test: sum(_passes(graph, edge, test) for edge in bundle) for test in counts}
 

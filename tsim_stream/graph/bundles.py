@@ -12,8 +12,7 @@ from mypy_extensions import i64
 from ..packed import NONE
 from .arcs import Arcs
 from .conditions import Test
-from .edges import Edges
-from .shapes import same_type
+from .edges import Edges, same_type
 
 _MIXED: Final[i64] = -1
 _GLANCE: Final = 16  # beyond this many edges, those that pass a test are counted and not searched for
@@ -57,7 +56,7 @@ class Bundles:
         content = self._arcs.content(arc)
         if content == _MIXED:
             return list(self.mixed[arc])
-        return [None if content == NONE else self._edges.shape(content).type]
+        return [None if content == NONE else self._edges.type(content)]
 
     def edges(self, arc: i64, type: str | None) -> list[int]:
         """The records of the arc's edges of one type, or of all for None."""
@@ -70,9 +69,13 @@ class Bundles:
         return found
 
     def add(self, arc: i64, edge: i64, type: str | None) -> None:
-        content, first = self._arcs.content(arc), self._first(arc, type)
-        if first == NONE and content != NONE and content != _MIXED:
-            self.mixed[arc] = {self._edges.shape(content).type: content}
+        content = self._arcs.content(arc)
+        if content == NONE:
+            self._arcs.set_content(arc, edge)
+            return
+        first = self._first(arc, type)
+        if first == NONE and content != _MIXED:
+            self.mixed[arc] = {self._edges.type(content): content}
             self._arcs.set_content(arc, _MIXED)
         self._edges.link(edge, first)
         self._set_first(arc, type, edge)
@@ -81,7 +84,8 @@ class Bundles:
 
     def remove(self, arc: i64, edge: i64, type: str | None) -> bool:
         """Says whether that was the arc's last edge."""
-        first = self._edges.unlink(edge, self._first(arc, type))
+        content = self._arcs.content(arc)
+        first = self._edges.unlink(edge, self.mixed[arc][type] if content == _MIXED else content)
         self._set_first(arc, type, first)
         if self.passing and first == NONE:
             self.passing.pop((arc, type), None)
@@ -94,7 +98,9 @@ class Bundles:
         if content == NONE:
             return test.admits(None) and test.holds(self._edges, NONE)
         if content != _MIXED:
-            return test.admits(self._edges.shape(content).type) and self._any_holds(arc, content, test)
+            return (not test.types or self._edges.type(content) in test.types) and self._any_holds(
+                arc, content, test
+            )
         firsts = self.mixed[arc]
         for type in test.types or firsts:
             if type in firsts and self._any_holds(arc, firsts[type], test):
@@ -110,8 +116,7 @@ class Bundles:
             return self.mixed[arc].get(type, NONE)
         if content == NONE:
             return NONE
-        shape = self._edges.shape(content)
-        return content if same_type(shape.type, type) else NONE
+        return content if same_type(self._edges.type(content), type) else NONE
 
     def _set_first(self, arc: i64, type: str | None, edge: i64) -> None:
         if self._arcs.content(arc) != _MIXED:
@@ -131,9 +136,9 @@ class Bundles:
             edge = self._edges.after(edge)
             if edge == NONE:
                 return False
-            if self.passing and test in self.passing.get((arc, self._edges.shape(first).type), ()):
+            if self.passing and test in self.passing.get((arc, self._edges.type(first)), ()):
                 break
-        counts = self.passing.setdefault((arc, self._edges.shape(first).type), {})
+        counts = self.passing.setdefault((arc, self._edges.type(first)), {})
         if test not in counts:
             count = 0
             while edge != NONE:

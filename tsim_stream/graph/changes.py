@@ -3,7 +3,6 @@
 Everything that can refuse an update happens here, before anything has changed.
 """
 
-import math
 import reprlib
 from typing import Any, Final, final
 
@@ -12,18 +11,19 @@ from mypy_extensions import i64, mypyc_attr
 
 from ..errors import UpdateError
 from ..tables.block import Block, cell
+from ..tables.texts import Texts
 from ..updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode
 from .fields import (
     checked_id,
     checked_labels,
-    checked_name,
     checked_props,
     checked_text,
     checked_time,
-    checked_value,
     optional_id,
 )
-from .ids import id_code
+from .ids import cell_code, id_code
+from .moments import NEVER, is_large, moment_of, time_at
+from .rows import Rows
 
 ADD_NODE: Final = 0
 REMOVE_NODE: Final = 1
@@ -33,9 +33,6 @@ PATCH_NODE: Final = 4
 PATCH_EDGE: Final = 5
 PURGE: Final = 6
 COMPOUND: Final = 7
-
-NEVER: Final = math.inf
-"""The moment of what has no time."""
 
 _UPDATES: Final[dict[Any, int]] = {
     AddNode: ADD_NODE,
@@ -76,12 +73,13 @@ class Change:
         self.parts: list[Change] | None = None
         self.src_label: str | None = None
         self.dst_label: str | None = None
-        self.has_props = False
-        self.width: i64 = 0  # the properties are the first so many of these
-        self.names: Final[list[str]] = []
-        self.values: Final[list[object]] = []
-        self.ts: Any = None  # an int or a float; Any keeps mypyc from rounding the one to the other
-        self.moment: float = NEVER  # the nearest float
+        self.moment: float = NEVER
+        self.large_time: object = None
+        self.props: dict[str, object] | None = None
+        self.rows: Rows | None = (
+            None  # if so, that row of them has its properties, and any id that is None here
+        )
+        self.row: i64 = 0
 
     def fill(self, update: Any) -> None:
         """Reads the fields by position and finds the op by type: a getattr or an isinstance on a Struct
@@ -101,6 +99,32 @@ class Change:
         else:
             _feed_update(self, op, update)
 
+    def fill_typed(self, rows: Rows, row: i64) -> None:
+        """A row that is no whole edge is read as any other."""
+        block, page = rows.block, rows.page
+        op: str | None = block.op[row]
+        self.op = ADD_EDGE if op == "add_edge" else REMOVE_EDGE if op == "remove_edge" else COMPOUND
+        self.src = self.dst = self.id = None
+        ids, src, dst = page.ids, rows.src, rows.dst
+        if src is not None and dst is not None:
+            self.src_code, self.dst_code = cell_code(src, row), cell_code(dst, row)
+        elif self.op == ADD_EDGE:
+            self._ends(cell(block.src, row), cell(block.dst, row))
+        else:
+            self.op = COMPOUND
+        if self.op == COMPOUND or self.src_code == 0 or self.dst_code == 0:
+            self.fill_row(block, row)
+            return
+        if ids is None:
+            self.id_code = 0
+        elif isinstance(ids, Texts):
+            self.id_code = cell_code(ids, row)
+        else:
+            self._edge_id(page.id_at(row))
+        self.rows, self.row, self.moment, self.slots_as_of = rows, row, rows.moments[row], -1
+        self.type = page.type_at(row)
+        self._labels(cell(block.src_label, row), cell(block.dst_label, row))
+
     def fill_row(self, block: Block, row: i64) -> None:
         op: str | None = block.op[row]
         if op is None or block.parts:
@@ -110,13 +134,11 @@ class Change:
         src, dst, type = cell(block.src, row), cell(block.dst, row), cell(block.type, row)
         if op == "add_edge":
             src_label, dst_label = cell(block.src_label, row), cell(block.dst_label, row)
-            self.add_edge(src, dst, type, cell(block.mappings, row), id, src_label, dst_label, ts)
-            self._take_columns(block, row, id is None)
+            self.add_edge(src, dst, type, block.props_at(row), id, src_label, dst_label, ts)
         elif op == "remove_edge":
             self.remove_edge(src, dst, type, id, ts)
         elif op == "add_node":
-            self.add_node(id, cell(block.labels, row), cell(block.mappings, row), cell(block.label, row), ts)
-            self._take_columns(block, row, False)
+            self.add_node(id, cell(block.labels, row), block.props_at(row), cell(block.label, row), ts)
         else:
             self.about_node(REMOVE_NODE, id, ts)
 
@@ -134,11 +156,9 @@ class Change:
         self.start(ADD_EDGE, ts)
         self._ends(src, dst)
         self.type = None if type is None else checked_text(type, "type")
-        self.src_label = None if src_label is None else checked_text(src_label, "src_label")
-        self.dst_label = None if dst_label is None else checked_text(dst_label, "dst_label")
+        self._labels(src_label, dst_label)
         self._edge_id(id)
-        if props is not None:
-            self.take_props(props, id is None)
+        self.props = None if props is None else checked_props(props, id is None)
 
     def remove_edge(self, src: object, dst: object, type: object, id: object, ts: object) -> None:
         self.start(REMOVE_EDGE, ts)
@@ -152,8 +172,7 @@ class Change:
     def add_node(self, id: object, labels: object, props: object, label: object, ts: object) -> None:
         self.about_node(ADD_NODE, id, ts)
         self.labels = checked_labels(labels, label)
-        if props is not None:
-            self.take_props(props, False)
+        self.props = None if props is None else checked_props(props, False)
 
     def about_node(self, op: i64, id: object, ts: object) -> None:
         self.start(op, ts)
@@ -161,37 +180,49 @@ class Change:
         self.src_code = id_code(self.id)
 
     def start(self, op: i64, ts: object) -> None:
-        self.op, self.has_props, self.width = op, False, 0
+        self.op, self.rows, self.moment = op, None, NEVER
         self.src_code, self.dst_code, self.id_code, self.slots_as_of = 0, 0, 0, -1
-        if ts is not None or self.moment != NEVER:
-            self.set_time(checked_time(ts))
-
-    def set_time(self, ts: Any) -> None:
-        self.ts = ts
-        if isinstance(ts, int):
-            self.moment = float(ts)  # which mypyc does far faster once it knows the type
-        else:
-            self.moment = NEVER if ts is None else ts
-
-    def take_props(self, props: object, identifying: bool) -> None:
-        self.has_props = True
-        for name, value in checked_props(props).items():
-            checked = checked_name(name)
-            self._add_prop(checked, checked_value(value, checked, identifying))
-
-    def props(self) -> dict[str, object]:
-        return {self.names[at]: self.values[at] for at in range(self.width)}
-
-    def is_bare(self) -> bool:
-        """It adds an edge that has nothing but its ends."""
-        return self.id_code == 0 and self.width == 0 and self.moment == NEVER and self.type is None
+        if ts is not None:
+            self._set_time(checked_time(ts))
 
     def take_parts(self, parts: list["Change"]) -> None:
         """A compound's time is the latest of its own and theirs."""
         self.parts = parts
         for part in parts:
-            if part.ts is not None and (self.ts is None or part.ts > self.ts):
-                self.set_time(part.ts)
+            if part.moment != NEVER and (self.moment == NEVER or part.time() > self.time()):
+                self._set_time(part.time())
+
+    def time(self) -> Any:
+        return None if self.moment == NEVER else time_at(self.moment, self.large_time)
+
+    def src_id(self) -> object:
+        return cell(self.rows.block.src, self.row) if self.src is None and self.rows is not None else self.src
+
+    def dst_id(self) -> object:
+        return cell(self.rows.block.dst, self.row) if self.dst is None and self.rows is not None else self.dst
+
+    def edge_id(self) -> object:
+        return self.id if self.rows is None else self.rows.page.id_at(self.row)
+
+    def edge_props(self) -> dict[str, object]:
+        return (self.props or {}) if self.rows is None else self.rows.page.props(self.row)
+
+    def is_bare(self) -> bool:
+        """It adds an edge that has nothing but its ends."""
+        if self.id_code != 0 or self.moment != NEVER or self.type is not None:
+            return False
+        if self.rows is None:
+            return not self.props
+        return not self.rows.page.columns or not self.edge_props()
+
+    def _set_time(self, ts: object) -> None:
+        self.moment = moment_of(ts)
+        if is_large(self.moment):
+            self.large_time = ts
+
+    def _labels(self, src_label: object, dst_label: object) -> None:
+        self.src_label = None if src_label is None else checked_text(src_label, "src_label")
+        self.dst_label = None if dst_label is None else checked_text(dst_label, "dst_label")
 
     def _fill_compound(self, block: Block, row: i64) -> None:
         given = [part for part in block.parts if part.op[row] is not None]
@@ -210,26 +241,8 @@ class Change:
         self.src_code, self.dst_code = id_code(self.src), id_code(self.dst)
 
     def _edge_id(self, id: object) -> None:
-        if id is None:
-            self.id = None
-        else:
-            self.id = checked_id(id, "id")
-            self.id_code = id_code(self.id)
-
-    def _take_columns(self, block: Block, row: i64, identifying: bool) -> None:
-        for at in range(i64(len(block.names))):
-            name, value = block.names[at], cell(block.values[at], row)
-            self.has_props = True
-            if value is not None or block.keeps_nulls:
-                self._add_prop(name, checked_value(value, name, identifying))
-
-    def _add_prop(self, name: str, value: object) -> None:
-        if self.width == len(self.names):
-            self.values.append(value)  # first, so that an interrupt cannot leave it the shorter
-            self.names.append(name)
-        self.names[self.width] = name
-        self.values[self.width] = value
-        self.width += 1
+        self.id = None if id is None else checked_id(id, "id")
+        self.id_code = 0 if id is None else id_code(self.id)
 
 
 def checked(update: object) -> Change:
@@ -243,6 +256,7 @@ class Gate:
     """Follows the clock over changes that are yet to be applied, and refuses a time too far ahead."""
 
     def __init__(self, max_jump: Any) -> None:
+        self.is_bounded: Final = max_jump is not None
         self._max_jump: Final = max_jump
         self._clock: Any = None
 
@@ -250,14 +264,15 @@ class Gate:
         self._clock = clock
 
     def admit(self, change: Change) -> None:
-        if self._max_jump is not None and change.moment != NEVER:
-            if self._clock is not None and change.ts - self._clock > self._max_jump:
+        if self.is_bounded and change.moment != NEVER:
+            ts = change.time()
+            if self._clock is not None and ts - self._clock > self._max_jump:
                 raise UpdateError(
-                    f"ts {change.ts} would make the clock jump from {self._clock}, "
+                    f"ts {ts} would make the clock jump from {self._clock}, "
                     f"by more than the bound of {self._max_jump}"
                 )
-            if self._clock is None or change.ts > self._clock:
-                self._clock = change.ts
+            if self._clock is None or ts > self._clock:
+                self._clock = ts
 
 
 def _op(update: object) -> i64:
@@ -273,7 +288,7 @@ def _op(update: object) -> i64:
 def _feed_update(change: Change, op: i64, update: Any) -> None:
     change.start(op, update.ts)
     if op == PATCH_NODE:
-        change.about_node(op, update.id, change.ts)
+        change.about_node(op, update.id, change.time())
         change.labels = checked_labels(update.add_labels, None)
         change.lost_labels = checked_labels(update.remove_labels, None)
     elif op == PATCH_EDGE:
@@ -288,5 +303,5 @@ def _feed_update(change: Change, op: i64, update: Any) -> None:
         if not isinstance(update.updates, (list, tuple)) or COMPOUND in map(_op, update.updates):
             raise UpdateError("a compound holds a list of updates that are not compounds")
         change.take_parts([checked(part) for part in update.updates])
-    if (op == PATCH_NODE or op == PATCH_EDGE) and update.props is not None:
-        change.take_props(update.props, False)
+    if op == PATCH_NODE or op == PATCH_EDGE:
+        change.props = None if update.props is None else checked_props(update.props, False)

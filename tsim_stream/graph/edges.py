@@ -4,68 +4,61 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from ..packed import FIRST_RECORD, LOW_BITS, NONE, Floats, IntList, Table
-from .changes import NEVER, Change
+from ..packed import FIRST_RECORD, LOW_BITS, NONE, Floats, Table
+from .changes import Change
 from .ids import same_id
-from .shapes import Shape, Shapes, same_type
-from .values import Values
+from .moments import NEVER, is_large, time_at
+from .pages import Page, Pages
 
 # An edge's cells, after the table's header. The key is the code of its identity.
 _ARC: Final = 3  # NONE in a free record
 _NEXT: Final = 4  # in its bundle
 _PREVIOUS: Final = 5
-_SHAPE: Final = 6  # times two; plus one in an undirected edge that was given from dst to src
-_VALUES: Final = 7  # its id, then its properties in the shape's order
+_PAGE: Final = 6
+_ROW: Final = 7  # times two; plus one in an undirected edge that was given from dst to src
 _WIDTH: Final = 8
 
-EXACT_TIMES: Final = float(1 << 52)
-"""A time of less than this size is its own moment, and so is the difference of two."""
+_SPARE_ROWS: Final = 1 << 14
 
 
 @final
 class Edges(Table):
     def __init__(self) -> None:
         super().__init__(_WIDTH - 1)
-        self.shapes: Final = Shapes()
-        self.values: Final = Values()
+        self.pages: Final = Pages()
         self._moments: Final = Floats()
         self._large_times: Final[dict[int, Any]] = {}
 
     def arc(self, edge: i64) -> i64:
         return self.get(edge + _ARC)
 
-    def shape(self, edge: i64) -> Shape:
-        return self.shapes.get(self.get(edge + _SHAPE) >> 1)
+    def page(self, edge: i64) -> Page:
+        return self.pages.get(self.get(edge + _PAGE))
 
     def is_flipped(self, edge: i64) -> bool:
-        return self.get(edge + _SHAPE) & 1 == 1
+        return self.get(edge + _ROW) & 1 == 1
 
     def set_flipped(self, edge: i64, flipped: bool) -> None:
-        self.put(edge + _SHAPE, self.get(edge + _SHAPE) & ~1 | (1 if flipped else 0))
+        self.put(edge + _ROW, self.get(edge + _ROW) & ~1 | (1 if flipped else 0))
+
+    def type(self, edge: i64) -> str | None:
+        return self.page(edge).type_at(self._row(edge))
 
     def id(self, edge: i64) -> object:
-        return self.values.read(self.get(edge + _VALUES), 0)
+        return self.page(edge).id_at(self._row(edge))
 
     def prop(self, edge: i64, name: str) -> object:
-        place = self.shape(edge).places.get(name)
-        return None if place is None else self.values.read(self.get(edge + _VALUES), place + 1)
+        return self.page(edge).prop(self._row(edge), name)
 
     def props(self, edge: i64) -> dict[str, object]:
-        names = self.shape(edge).names
-        values = self.values.read_all(self.get(edge + _VALUES), len(names) + 1)
-        return {name: values[at + 1] for at, name in enumerate(names)}
+        return self.page(edge).props(self._row(edge))
 
     def moment(self, edge: i64) -> float:
-        """The float nearest to its time. NEVER if it has none, or is gone."""
+        """NEVER if it has no time, or is gone."""
         return self._moments.get(edge >> 3)
 
     def time(self, edge: i64) -> Any:
-        moment = self.moment(edge)
-        if abs(moment) >= EXACT_TIMES:
-            return self._large_times.get(edge)
-        if moment == float(int(moment)):
-            return int(moment)
-        return moment
+        return time_at(self.moment(edge), self._large_times.get(edge) if self._large_times else None)
 
     def all(self) -> list[int]:
         return [edge for edge in range(FIRST_RECORD, self.used, _WIDTH) if self.arc(edge) != NONE]
@@ -73,15 +66,13 @@ class Edges(Table):
     def expect_code(self, code: i64) -> None:
         self.expect(code & LOW_BITS, code >> 31)
 
-    def read_ahead_of_removal(self, edges: IntList) -> None:
-        for at in range(edges.size):
-            edge = edges.get(at)
-            self.expect(self.get(edge), self.get(edge + 1))
-            self.seen ^= self.values.head(self.get(edge + _VALUES))
+    def expect_removal(self, edge: i64) -> None:
+        self.expect(self.get(edge), self.get(edge + 1))
 
-    def named(self, id: object, code: i64) -> i64:
-        edge = self.find(code & LOW_BITS, code >> 31)
-        while edge != NONE and not same_id(self.id(edge), id):
+    def named(self, change: Change) -> i64:
+        """The edge that has the change's id."""
+        edge = self.find(change.id_code & LOW_BITS, change.id_code >> 31)
+        while edge != NONE and not same_id(self.id(edge), change.edge_id()):
             edge = self.find_another(edge)
         return edge
 
@@ -94,15 +85,11 @@ class Edges(Table):
 
     def repeats(self, edge: i64, change: Change, arc: i64) -> bool:
         """Equal in ends, type and properties."""
-        shape = self.shape(edge)
-        if (
-            self.arc(edge) != arc
-            or len(shape.names) != change.width
-            or not same_type(shape.type, change.type)
-        ):
+        if self.arc(edge) != arc or not same_type(self.type(edge), change.type):
             return False
+        held, given = self.props(edge), change.edge_props()
         try:
-            return change.width == 0 or bool(_freeze(self.props(edge)) == _freeze(change.props()))
+            return len(held) == len(given) and (not held or bool(_freeze(held) == _freeze(given)))
         except MemoryError:
             raise
         except Exception:  # a value of the caller's own class that will not be compared
@@ -111,16 +98,21 @@ class Edges(Table):
     def add(self, change: Change, arc: i64, code: i64) -> i64:
         edge = self.insert(code & LOW_BITS, code >> 31, _WIDTH)
         self.put(edge + _ARC, arc)
-        self.put(edge + _SHAPE, self.shapes.take(change).number * 2)
-        self.put(edge + _VALUES, self.values.store(change.id, change.values, change.width))
+        if change.rows is None:
+            page = self.pages.write(change.type, change.id, change.props)
+            self._place(edge, page, page.size - 1)
+        else:
+            self._place(edge, change.rows.page, change.row)
         self._set_time(edge, change)
+        if self.pages.rows > 3 * self.size + _SPARE_ROWS + (self.used >> 5):
+            self._leave_sparse_pages()
         return edge
 
     def renew(self, edge: i64, change: Change) -> bool:
         """Keeps the later time, and no time is the latest. Says whether that is the change's."""
         moment = self.moment(edge)
-        if change.moment == moment and EXACT_TIMES <= abs(moment) < NEVER:
-            later = bool(change.ts > self.time(edge))
+        if change.moment == moment and is_large(moment):
+            later = bool(change.time() > self.time(edge))
         else:
             later = change.moment > moment
         if later:
@@ -129,9 +121,7 @@ class Edges(Table):
         return later
 
     def remove(self, edge: i64) -> None:
-        shape = self.shape(edge)
-        self.values.free(self.get(edge + _VALUES), len(shape.names) + 1)
-        self.shapes.release(shape)
+        self.pages.release(self.page(edge))
         self._forget_time(edge)
         self.put(edge + _ARC, NONE)
         self.delete(edge, _WIDTH)
@@ -155,22 +145,43 @@ class Edges(Table):
         self.put(before + _NEXT, after)
         return first
 
+    def _row(self, edge: i64) -> i64:
+        return self.get(edge + _ROW) >> 1
+
+    def _place(self, edge: i64, page: Page, row: i64) -> None:
+        self.pages.use(page)
+        self.put(edge + _PAGE, page.number)
+        self.put(edge + _ROW, row * 2 + (self.get(edge + _ROW) & 1))
+
+    def _leave_sparse_pages(self) -> None:
+        """A few edges that stay must not keep the rows of the many that have gone."""
+        for edge in self.all():
+            old = self.page(edge)
+            if self.pages.is_sparse(old):
+                page = self.pages.write(self.type(edge), self.id(edge), self.props(edge))
+                self._place(edge, page, page.size - 1)
+                self.pages.release(old)
+
     def _set_time(self, edge: i64, change: Change) -> None:
         self._moments.put(edge >> 3, change.moment)
-        if EXACT_TIMES <= abs(change.moment) < NEVER:
-            self._large_times[edge] = change.ts
+        if is_large(change.moment):
+            self._large_times[edge] = change.large_time
 
     def _forget_time(self, edge: i64) -> None:
-        if EXACT_TIMES <= abs(self.moment(edge)) < NEVER:
+        if is_large(self.moment(edge)):
             del self._large_times[edge]
         self._moments.put(edge >> 3, NEVER)
+
+
+def same_type(one: str | None, other: str | None) -> bool:
+    return one is other or (one is not None and other is not None and one == other)
 
 
 def content_code(change: Change, src: i64, dst: i64) -> i64:
     """For an edge without an id. Equal edges have equal codes, whatever the order of their properties."""
     content: i64 = 0 if change.type is None else _hash(change.type)
-    for at in range(change.width):
-        content += (_hash(change.names[at]) | 1) * _hash(_freeze(change.values[at])) >> 13
+    for name, value in change.edge_props().items():
+        content += (_hash(name) | 1) * _hash(_freeze(value)) >> 13
     low = ((src * 0x2545F491 & LOW_BITS) ^ content) & LOW_BITS
     return (dst + (content >> 31) & LOW_BITS) << 31 | low
 

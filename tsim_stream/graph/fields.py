@@ -110,17 +110,14 @@ def _alone(label: str) -> frozenset[str]:
     return labels
 
 
-def checked_props(props: object) -> dict[object, object]:
-    """Not yet a copy: its names and values are still to be checked."""
-    if type(props) is dict and isinstance(props, dict):
-        return props
-    if not isinstance(props, Mapping):
+def checked_props(props: object, identifying: bool) -> dict[str, object]:
+    if not isinstance(props, dict) and not isinstance(props, Mapping):
         raise UpdateError(f"props must be a mapping, not {reprlib.repr(props)}")
-    return dict(props.items())
-
-
-def checked_name(name: object) -> str:
-    return _required_text(name, "a property name")
+    copied: dict[str, object] = {}
+    for name, value in props.items():
+        text = _required_text(name, "a property name")
+        copied[text] = checked_value(value, text, identifying)
+    return copied
 
 
 def checked_value(value: object, name: str, identifying: bool) -> object:

@@ -10,17 +10,19 @@ from .nodes import Nodes
 
 
 def merged(old: dict[str, object] | None, patch: Change) -> dict[str, object]:
-    return {name: value for name, value in {**(old or {}), **patch.props()}.items() if value is not None}
+    return {
+        name: value for name, value in {**(old or {}), **(patch.props or {})}.items() if value is not None
+    }
 
 
 def patched_edge(patch: Change, arcs: Arcs, edges: Edges) -> list[Change]:
-    src, dst, type, ts = patch.src, patch.dst, patch.type, patch.ts
-    old = edges.named(patch.id, patch.id_code)
+    src, dst, type, ts = patch.src, patch.dst, patch.type, patch.time()
+    old = edges.named(patch)
     if old != NONE:
         side: i64 = IN if edges.is_flipped(old) else OUT
         src = arcs.nodes.ids[arcs.near(edges.arc(old), side)] if src is None else src
         dst = arcs.nodes.ids[arcs.far(edges.arc(old), side)] if dst is None else dst
-        type = edges.shape(old).type if type is None else type
+        type = edges.type(old) if type is None else type
         ts = edges.time(old) if ts is None else ts
     if src is None or dst is None:
         return []

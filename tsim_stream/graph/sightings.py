@@ -39,23 +39,26 @@ class Sightings:
         if change.labels is not None:
             for label in change.labels:
                 self.labels.note(label)
-        _note_props(change, self.node_props)
+        if change.props is not None:
+            _note_props(change.props, self.node_props)
 
-    def note_edge(self, change: Change) -> bool:
-        """Says whether it had a value for each of its properties, so that its like can show nothing new."""
-        self.types.note(change.type)
-        return _note_props(change, self.edge_props)
+    def note_edge(self, change: Change) -> None:
+        rows = change.rows
+        if rows is None or rows.page.types is not None or not rows.is_sighted:
+            self.types.note(change.type)
+        if rows is None and change.props is not None:
+            _note_props(change.props, self.edge_props)
+        elif rows is not None and not rows.is_sighted:
+            rows.is_sighted = True
+            for name in rows.page.sighted_names():
+                self.edge_props.note(name)
 
     def note_leap(self, position: i64, before: Any, after: Any) -> None:
         if len(self.leaps) < _MAX_LEAPS:
             self.leaps.append((position, before, after))
 
 
-def _note_props(change: Change, names: Names) -> bool:
-    complete = True
-    for at in range(change.width):
-        if change.values[at] is None:
-            complete = False
-        else:
-            names.note(change.names[at])
-    return complete
+def _note_props(props: dict[str, object], names: Names) -> None:
+    for name, value in props.items():
+        if value is not None:
+            names.note(name)

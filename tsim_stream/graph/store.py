@@ -16,7 +16,6 @@ from .bundles import Bundles
 from .changes import (
     ADD_EDGE,
     ADD_NODE,
-    NEVER,
     PATCH_EDGE,
     PATCH_NODE,
     PURGE,
@@ -26,6 +25,7 @@ from .changes import (
 )
 from .edges import Edges, content_code
 from .ids import UNKNOWN
+from .moments import NEVER, is_large, time_at
 from .nodes import NO_LABELS, Nodes
 from .patches import merged, patched_edge, purged
 from .sightings import Sightings
@@ -46,7 +46,6 @@ class Graph:
         self.edges: Final = Edges()
         self.bundles: Final = Bundles(self.arcs, self.edges)
         self.window: Final = None if window is None else Window(window, self.edges)
-        self.clock: Any = None  # the greatest ts seen
         self.position: i64 = 0  # of the latest update
         self.sightings: Final = Sightings()
         self.edge_count: i64 = 0
@@ -59,8 +58,14 @@ class Graph:
         self.watches_distances = False
         self.rewired: Final = IntList()  # if so: the node pairs that became or ceased to be adjacent
         self._moment = -NEVER  # of the clock
+        self._large_clock: object = None
         self._loose: Final = IntList()  # lost their last edge or their declaration in this update
         self._forgotten: Final = IntList()
+
+    @property
+    def clock(self) -> Any:
+        """The greatest ts seen."""
+        return time_at(self._moment, self._large_clock)
 
     def exists(self, node: i64) -> bool:
         return self.nodes.degree(node) > 0 or self.nodes.is_declared(node)
@@ -114,13 +119,15 @@ class Graph:
         return purged(change, self.nodes, self.edges) if change.op == PURGE else change.parts or []
 
     def _tick(self, change: Change, counted: bool) -> None:
-        if change.moment == self._moment and not change.ts > self.clock:
+        if change.moment == self._moment and not (is_large(change.moment) and change.time() > self.clock):
             return
         if self.window is not None:
-            if counted and self.clock is not None and self.window.is_leap(self._moment, change.moment):
-                self.sightings.note_leap(self.position, self.clock, change.ts)
-            self.window.move_to(change.ts, change.moment)
-        self.clock, self._moment = change.ts, change.moment
+            if counted and self.window.is_leap(self._moment, change.moment) and self.clock is not None:
+                self.sightings.note_leap(self.position, self.clock, change.time())
+            self.window.move_to(change)
+        self._moment = change.moment
+        if is_large(change.moment):
+            self._large_clock = change.large_time
 
     def _end_update(self) -> None:
         while self.window is not None:
@@ -152,8 +159,8 @@ class Graph:
         else:
             if change.labels is not None:
                 self.nodes.set_labels(node, change.labels)
-            if change.has_props:
-                self.nodes.props[node] = change.props() or None
+            if change.props is not None:
+                self.nodes.props[node] = change.props or None
         self._touch_node(node)
 
     def _remove_node(self, change: Change) -> bool:
@@ -178,8 +185,8 @@ class Graph:
     def _add_edge(self, change: Change) -> None:
         src, dst = change.src_slot, change.dst_slot
         if change.slots_as_of != self.nodes.releases:
-            src = self._node(change.src, change.src_code)
-            dst = self._node(change.dst, change.dst_code)
+            src = self._node(change.src_id(), change.src_code)
+            dst = self._node(change.dst_id(), change.dst_code)
         self.sightings.edges = True
         self._add_label(src, change.src_label)
         self._add_label(dst, change.dst_label)
@@ -203,7 +210,7 @@ class Graph:
             self.bundles.add(arc, edges.add(_BARE, arc, content_code(_BARE, src, dst)), None)
         if change.id_code:
             code = change.id_code
-            edge = edges.named(change.id, code)
+            edge = edges.named(change)
             if edge != NONE and not edges.repeats(edge, change, arc):
                 self._drop(edges.arc(edge), edge)
                 arc, edge = self.arcs.find(src, dst), NONE
@@ -212,11 +219,12 @@ class Graph:
             edge = NONE if arc == NONE else edges.unnamed(change, arc, code)
         if edge == NONE:
             edge = self._insert(change, src, dst, self._open(src, dst) if arc == NONE else arc, code)
-        elif not edges.renew(edge, change):
+            is_later = True
+        else:
+            is_later = edges.renew(edge, change)
+        if self.undirected:
             edges.set_flipped(edge, flipped)
-            return
-        edges.set_flipped(edge, flipped)
-        if self.window is not None:
+        if is_later and self.window is not None:
             self.window.admit(edge)
 
     def _open(self, src: i64, dst: i64) -> i64:
@@ -228,21 +236,19 @@ class Graph:
         edge = self.edges.add(change, arc, code)
         self.bundles.add(arc, edge, change.type)
         self._note_edge(src, dst, change.type, 1)
-        shape = self.edges.shape(edge)
-        if not shape.is_sighted:
-            shape.is_sighted = self.sightings.note_edge(change)
+        self.sightings.note_edge(change)
         return edge
 
     def _remove_edge(self, change: Change) -> bool:
         if change.id_code:
-            edge = self.edges.named(change.id, change.id_code)
+            edge = self.edges.named(change)
             if edge != NONE:
                 self._drop(self.edges.arc(edge), edge)
             return edge != NONE
         src, dst = change.src_slot, change.dst_slot
         if change.slots_as_of != self.nodes.releases:
-            src = self.nodes.slot(change.src, change.src_code)
-            dst = self.nodes.slot(change.dst, change.dst_code)
+            src = self.nodes.slot(change.src_id(), change.src_code)
+            dst = self.nodes.slot(change.dst_id(), change.dst_code)
         arc = NONE if src == UNKNOWN or dst == UNKNOWN else self.arc(src, dst)
         return arc != NONE and self._drop_all(arc, change.type)
 
@@ -259,7 +265,7 @@ class Graph:
         """NONE is the bare edge."""
         self.guard.step(1)
         src, dst = self.arcs.near(arc, OUT), self.arcs.near(arc, IN)
-        type = None if edge == NONE else self.edges.shape(edge).type
+        type = None if edge == NONE else self.edges.type(edge)
         self._note_edge(src, dst, type, -1)
         if edge != NONE:
             was_last = self.bundles.remove(arc, edge, type)
@@ -276,8 +282,7 @@ class Graph:
 
     def _note_edge(self, src: i64, dst: i64, type: str | None, by: i64) -> None:
         self.edge_count += by
-        self.touched_arcs.push_two(src, dst)
-        self.touched_arcs.push(self.type_number(type))
+        self.touched_arcs.push_three(src, dst, self.type_number(type))
 
     def _touch_node(self, node: i64) -> None:
         if not self.new_nodes.size or self.new_nodes.get(self.new_nodes.size - 1) != node:

@@ -10,8 +10,9 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 from ..packed import NONE, Cells, Floats, IntList
-from .changes import NEVER, Change
-from .edges import EXACT_TIMES, Edges
+from .changes import Change
+from .edges import Edges
+from .moments import EXACT_TIMES, NEVER
 
 
 class _Entries:
@@ -79,30 +80,29 @@ class _Heap(_Entries):
 class Window:
     def __init__(self, span: Any, edges: Edges) -> None:
         self.span: Final = span
-        self._length: Final[float] = span
+        self._length: Final = float(span)
         self._edges: Final = edges
         self._queue = _Queue()
         self._late = _Heap()
-        self._clock: Any = None
         self._horizon = -NEVER  # the moment of clock - span
+        self._large_horizon: Any = None
         self._undecided: Final = IntList()  # their moment is the horizon's, but their time is later
 
     def entries(self) -> i64:
         return self._queue.end - self._queue.start + self._late.end
 
-    def move_to(self, clock: Any, moment: float) -> None:
-        self._clock = clock
-        if abs(moment) < EXACT_TIMES and self._length < EXACT_TIMES:
-            self._horizon = moment - self._length
-        else:
-            self._horizon = clock - self.span
+    def move_to(self, clock: Change) -> None:
+        self._horizon = clock.moment - self._length
+        if abs(clock.moment) + self._length >= EXACT_TIMES:
+            self._large_horizon = clock.time() - self.span
+            self._horizon = float(self._large_horizon)
 
     def is_leap(self, before: float, after: float) -> bool:
         """A quiet spell can outlast a window. Ten windows make a wrong time the likelier cause."""
         return after - before > 10 * self._length
 
     def is_late(self, change: Change) -> bool:
-        return change.moment <= self._horizon and not change.ts > self._clock - self.span
+        return change.moment <= self._horizon and not self._is_just_inside(change.moment, change.time())
 
     def admit(self, edge: i64) -> None:
         moment = self._edges.moment(edge)
@@ -121,7 +121,7 @@ class Window:
             edge = self._queue.pop() if queued <= late else self._late.pop()
             if self._edges.moment(edge) != moment:
                 continue
-            if abs(moment) < EXACT_TIMES or not self._edges.time(edge) > self._clock - self.span:
+            if abs(moment) < EXACT_TIMES or not self._is_just_inside(moment, self._edges.time(edge)):
                 return edge
             self._undecided.push(edge)
         while self._undecided.size:
@@ -135,6 +135,9 @@ class Window:
             if queue.moments.get(at) > moment - self._length:
                 break
             edges.push(queue.edges.get(at))
+
+    def _is_just_inside(self, moment: float, ts: Any) -> bool:
+        return moment == self._horizon and abs(moment) >= EXACT_TIMES and bool(ts > self._large_horizon)
 
     def _enter(self, moment: float, edge: i64) -> None:
         queue = self._queue

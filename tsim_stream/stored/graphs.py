@@ -42,7 +42,7 @@ def graph_frames(graph: Graph) -> Iterator[bytes]:
             for edge in graph.bundles.edges(arc, None):
                 given = ends[::-1] if edges.is_flipped(edge) else ends
                 props = packed_props(edges.props(edge)) or None
-                rows.append((*given, edges.shape(edge).type, props, packed(edges.id(edge)), edges.time(edge)))
+                rows.append((*given, edges.type(edge), props, packed(edges.id(edge)), edges.time(edge)))
         yield frame(EDGES, rows)
 
 

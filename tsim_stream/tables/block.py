@@ -10,7 +10,7 @@ from typing import Any, Final, final
 from mypy_extensions import i64
 
 from ..updates import AddEdge, AddNode, Compound, RemoveEdge, RemoveNode, Update
-from .texts import Texts
+from .texts import MAX_BYTES, Texts, as_packed_texts, in_one
 
 Column = list[Any] | Texts
 
@@ -36,8 +36,6 @@ class Block:
         self.props: Final = props or {}
         self.keeps_nulls: Final = keeps_nulls
         self.parts: Final = parts or []
-        self.names: Final = list(self.props)
-        self.values: Final = list(self.props.values())
         self.op: Final = listed(fields["op"])
         self.id: Final = fields.get("id")
         self.src: Final = fields.get("src")
@@ -58,13 +56,22 @@ class Block:
 
     def __getitem__(self, rows: int | slice) -> Any:
         if isinstance(rows, int):
-            return self._update(rows)
+            return self._update(range(len(self))[rows])
         return Block(
             {name: column[rows] for name, column in self.fields.items()},
             {name: column[rows] for name, column in self.props.items()},
             self.keeps_nulls,
             [part[rows] for part in self.parts],
         )
+
+    def props_at(self, row: i64) -> Any:
+        if not self.props:
+            return cell(self.mappings, row)
+        found: dict[str, Any] = {}
+        for name, column in self.props.items():
+            if (value := cell(column, row)) is not None or self.keeps_nulls:
+                found[name] = value
+        return found
 
     def _update(self, row: i64) -> Update:
         if self.op[row] == "compound":
@@ -76,11 +83,7 @@ class Block:
             return RemoveEdge(src, dst, type, id, ts)
         if op == "remove_node":
             return RemoveNode(id, ts)
-        own: dict[str, Any] = {}
-        for name, column in self.props.items():
-            if (value := cell(column, row)) is not None or self.keeps_nulls:
-                own[name] = value
-        props = own if self.props else cell(self.mappings, row)
+        props = self.props_at(row)
         if op == "add_edge":
             return AddEdge(
                 src, dst, type, props, id, cell(self.src_label, row), cell(self.dst_label, row), ts
@@ -108,14 +111,23 @@ def joined(runs: list[Any]) -> Any:
     if not isinstance(first, Block) or not all(_is_like(run, first) for run in runs):
         return [update for run in runs for update in run]
     return Block(
-        {name: _in_one([run.fields[name] for run in runs]) for name in first.fields},
-        {name: _in_one([run.props[name] for run in runs]) for name in first.props},
+        {name: end_to_end([run.fields[name] for run in runs]) for name in first.fields},
+        {name: end_to_end([run.props[name] for run in runs]) for name in first.props},
         first.keeps_nulls,
         [joined([run.parts[at] for run in runs]) for at in range(len(first.parts))],
     )
 
 
-def _in_one(columns: list[Column]) -> list[Any]:
+def compact(column: Column) -> Column:
+    """Text in Arrow's layout, which frees its objects. Anything else as it is."""
+    texts = as_packed_texts(column) if isinstance(column, list) else None
+    return column if texts is None else texts
+
+
+def end_to_end(columns: list[Column]) -> Column:
+    packed = [column for column in columns if isinstance(column, Texts)]
+    if len(packed) == len(columns) and sum([len(column.data) for column in packed]) < MAX_BYTES:
+        return in_one(packed)
     cells: list[Any] = []
     for column in columns:
         cells += listed(column)
@@ -123,7 +135,11 @@ def _in_one(columns: list[Column]) -> list[Any]:
 
 
 def _is_like(run: object, block: Block) -> bool:
-    if not isinstance(run, Block) or run.fields.keys() != block.fields.keys() or run.names != block.names:
+    if (
+        not isinstance(run, Block)
+        or run.fields.keys() != block.fields.keys()
+        or list(run.props) != list(block.props)
+    ):
         return False
     alike = run.keeps_nulls == block.keeps_nulls and len(run.parts) == len(block.parts)
     return alike and all(_is_like(part, own) for part, own in zip(run.parts, block.parts, strict=True))

@@ -30,10 +30,11 @@ class _Nest:
         self._prefix: Final = prefix
         self._size: Final = size
         self._limit: Final = limit
-        self._own: Final[dict[str, Column]] = {}
+        self._own: Final = Named()
         self._inner: Final[dict[str, _Nest]] = {}
 
     def take(self, record: dict[str, Any], row: i64, depth: i64) -> bool:
+        place: i64 = 0
         for name, value in record.items():
             if isinstance(value, dict) and depth < _MAX_DEPTH:
                 if name not in self._inner:
@@ -41,14 +42,34 @@ class _Nest:
                 if not self._inner[name].take(value, row, depth + 1):
                     return False
                 continue
-            column = self._own.get(name)
+            column = self._own.find(name, place)
+            place += 1
             if column is None:
-                column = self._own[name] = _column(self.columns, self._prefix + name, self._size)
+                column = self._own.by_name[name] = _column(self.columns, self._prefix + name, self._size)
                 if len(self.columns) > self._limit:
                     return False
             if depth == 0 or column[row] is None:
                 column[row] = value
         return True
+
+
+def columns_of_like_dicts(records: list[Any]) -> dict[str, Column] | None:
+    """If all are dicts with the same names in the same order."""
+    if not records or not isinstance(records[0], dict):
+        return None
+    names: list[object] = list(records[0])
+    columns: list[Column] = [[None] * len(records) for _ in names]
+    for row in range(i64(len(records))):
+        record = records[row]
+        if not isinstance(record, dict) or len(record) != len(names):
+            return None
+        place: i64 = 0
+        for name, value in record.items():
+            if name is not names[place] and name != names[place]:
+                return None
+            columns[place][row] = value
+            place += 1  # noqa: SIM113
+    return {str(name): column for name, column in zip(names, columns, strict=True)}
 
 
 def columns_of_structs(records: list[Any]) -> dict[str, Column]:
@@ -90,3 +111,23 @@ def _column(columns: dict[str, Column], name: str, size: int) -> Column:
     if name not in columns:
         columns[name] = [None] * size
     return columns[name]
+
+
+@final
+class Named:
+    """Columns by name, for rows that mostly have the same names in the same order."""
+
+    def __init__(self) -> None:
+        self.by_name: Final[dict[str, Column]] = {}
+        self._names: Final[list[str]] = []
+        self._columns: Final[list[Column]] = []
+
+    def find(self, name: str, place: i64) -> Column | None:
+        """`place` is that of the name in its row."""
+        if place < len(self._names) and self._names[place] is name:
+            return self._columns[place]
+        column = self.by_name.get(name)
+        if column is not None and place == len(self._names):
+            self._names.append(name)
+            self._columns.append(column)
+        return column

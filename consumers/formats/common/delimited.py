@@ -20,7 +20,6 @@ from .layout import Layout, is_comment, split_blanks
 MAX_CELL = 1 << 20
 csv.field_size_limit(MAX_CELL)
 
-_FEW_LINES = 200
 _UNCLOSED = "a quote is never closed"
 SPOILT = re.compile("[\udc80-\udcff\0]")  # bytes that were not text
 
@@ -55,16 +54,9 @@ class Splitter:
         if columns is not None:
             places = Places(self._source, block.numbers, block.by_index(), block.unended)
             return [self._records(columns, places)], Lines(range(0), b"")
-        middle = block.data.find(b"\n", len(block.data) // 2) + 1
-        if (
-            not whole and len(block.numbers) > _FEW_LINES and middle < len(block.data)
-        ):  # most of them may yet be regular
-            count = block.data.count(b"\n", 0, middle)
-            first, rest = self.read(Lines(block.numbers[:count], block.data[:middle]), False)
-            numbers = block.numbers[count - len(rest.numbers) :]
-            second, rest = self.read(
-                Lines(numbers, rest.data + block.data[middle:], block.unended), final, len(rest.numbers) > 0
-            )
+        if not whole and (halves := block.halves()):
+            first, rest = self.read(halves[0], False)
+            second, rest = self.read(rest.followed_by(halves[1]), final, whole=bool(rest.numbers))
             return chain(first, second), rest
         lines = decoded(block.data)
         found, start = self._split(lines, block, final)
@@ -80,7 +72,6 @@ class Splitter:
             return False
         rows = [split_blanks(other, len(row)) for other in others if not is_comment(other)]
         if mark in self._marks_in_ids or any(cell.startswith(mark) for other in rows for cell in other):
-            self._marks_in_ids.add(mark)
             return True
         if not self._has_warned and (row[1].isdigit() or any(row[1] in other for other in rows)):
             self._has_warned = True
@@ -154,6 +145,8 @@ class Splitter:
             if is_spoilt and row and SPOILT.search("".join(lines[at:end])):
                 row = NOT_UTF8 if "\0" not in lines[at] else "the row has a zero byte"
             if isinstance(row, str) or (any(map(str.strip, row)) and row != layout.header):
+                if layout.has_comments and isinstance(row, list):
+                    self._marks_in_ids.update(cell[0] for cell in row if cell.startswith(("#", "%")))
                 found.append((at, end, row if isinstance(row, str) else self._fitted(row)))
             elif row and lines[at].strip():
                 self.passed_over["repeated header" if row == layout.header else "empty row"] += 1

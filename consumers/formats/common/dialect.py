@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 from tsim_stream import Update
-from tsim_stream.tables.block import NOTHING
+from tsim_stream.tables.block import NOTHING, Block, compact, joined, listed
+from tsim_stream.tables.records import columns_of_like_dicts
 
 from ...items import Bad, Lines, Places, RecordError, Run, Updates
 from ...mapping.file import Mapping
 from ...settings import Reading
 from .connect import without_schema
-from .json_text import bad_line, first_records, json_lines, parse
+from .json_text import bad_line, first_records, json_lines, parse, pieces
 from .reader import JSON, Input, Reader
 
 
@@ -51,7 +52,7 @@ class Dialect:
         except RecursionError:
             raise RecordError("the record is nested too deeply") from None
 
-    def decode_at_once(self, data: bytes) -> Run | None:
+    def decode_at_once(self, data: bytes) -> Block | None:
         """A quicker way to read many lines, or None where the dialect or the lines do not allow it."""
         return None
 
@@ -74,14 +75,28 @@ class DialectReader(Reader):
 
     def read(self) -> Iterator[Updates | Bad]:
         for block in json_lines(self.given.source):
-            if isinstance(block, Bad):
-                yield block
-                continue
-            run = self._dialect.decode_at_once(block.data)
-            if run is not None and len(run) == len(block.numbers):
-                yield Updates(run, Places(self.given.source.name, block.numbers, block.by_index()).bad)
-            else:
-                yield from self._line_by_line(block)
+            yield from [block] if isinstance(block, Bad) else self._read(block)
+
+    def _read(self, block: Lines) -> Iterator[Updates | Bad]:
+        run = self._at_once(block.data)
+        if run is not None and len(run) == len(block.numbers):
+            yield Updates(run, Places(self.given.source.name, block.numbers, block.by_index()).bad)
+        elif halves := block.halves():
+            yield from self._read(halves[0])
+            yield from self._read(halves[1])
+        else:
+            yield from self._line_by_line(block)
+
+    def _at_once(self, data: bytes) -> Run | None:
+        blocks = []
+        for piece in pieces(data):
+            block = self._dialect.decode_at_once(piece)
+            if block is None:
+                return None
+            blocks.append(_compacted(block))
+            del block
+        run: Run = joined(blocks)
+        return run if isinstance(run, Block) else None
 
     def _line_by_line(self, block: Lines) -> Iterator[Updates | Bad]:
         name = self.given.source.name
@@ -101,3 +116,15 @@ class DialectReader(Reader):
                 numbers.append(number)
                 raws.append(line)
         yield Updates(updates, Places(name, numbers, raws.__getitem__).bad)
+
+
+def _compacted(block: Block) -> Block:
+    fields = dict(block.fields)
+    props = columns_of_like_dicts(listed(fields["props"])) if "props" in fields else None
+    if props:
+        del fields["props"]
+    return Block(
+        {name: column if name == "op" else compact(column) for name, column in fields.items()},
+        {name: compact(column) for name, column in (props or {}).items()},
+        keeps_nulls=True,
+    )

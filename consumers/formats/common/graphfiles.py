@@ -1,5 +1,6 @@
 """Graph files, through networkx: as a starting graph, or as a pattern."""
 
+import copy
 import io
 import json
 import re
@@ -78,10 +79,14 @@ def _gexf(data: bytes) -> "nx.Graph[Any]":
         is_undirected = set(kinds or [part.get("defaultedgetype", "undirected")]) == {"undirected"}
         part.set("defaultedgetype", "undirected" if is_undirected else "directed")
         for edge, kind in zip(edges, kinds, strict=True):
-            edge.set("type", kind if is_undirected or kind == "directed" else "mutual")
+            edge.attrib.pop("type", None)
             edge.attrib.pop("id", None)
             if "label" not in edge.attrib and "kind" in edge.attrib:
                 edge.set("label", edge.attrib["kind"])
+            if kind != "directed" and not is_undirected:
+                back = copy.deepcopy(edge)
+                back.attrib |= {"source": edge.attrib["target"], "target": edge.attrib["source"]}
+                next(part.iter(f"{{{_GEXF}}}edges")).append(back)
     graph: nx.Graph[Any] = _with_defaults(nx.read_gexf(io.BytesIO(ElementTree.tostring(root))))
     for own in graph.nodes.values():
         if (caption := own.pop("label", None)) is not None:

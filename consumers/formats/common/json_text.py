@@ -18,6 +18,7 @@ _FRAME_BYTES = {0: 5, 1: 17}  # a schema registry's: a zero and a 4-byte id, or 
 _NOT_BY_LINE = re.compile(rb"\s*(\[\s*(\{|\]\s*$|$)|\{\s*\n)")
 _BETWEEN = re.compile(r"[\s,\[\]]*")
 _FIRST = 50
+_PIECE_BYTES = 1 << 15
 
 
 def parse(value: bytes) -> Any:
@@ -72,6 +73,16 @@ def _first_records(head: bytes) -> list[Any]:
 
 def json_lines(source: Source) -> Iterator[Lines | Bad]:
     return _as_lines(source.name, source.text()) if _NOT_BY_LINE.match(source.head) else source.lines()
+
+
+def pieces(data: bytes) -> Iterator[bytes]:
+    """Of whole lines. A decoder makes an object of each value. If a piece's are packed and freed before
+    the next is decoded, the same memory serves again, and stays in the processor's cache."""
+    start = 0
+    while start < len(data):
+        end = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
+        yield data[start:end]
+        start = end
 
 
 def _as_lines(name: str, chunks: Iterator[bytes | Damaged]) -> Iterator[Lines | Bad]:

@@ -111,6 +111,10 @@ class RecordReader(Reader):
         for warning in self._mapper.warnings() if self._mapper else ():
             self.given.reading.warn(f"{self.given.source.name}: {warning}")
 
+    def has_later(self, field: str) -> bool:
+        """Without a header: whether a field that the first records lack is known to come."""
+        return False
+
     def prepare(self, records: Records, mapper: Mapper) -> None:
         """Is shown each block of records before the rules are."""
 
@@ -123,7 +127,7 @@ class RecordReader(Reader):
             raise self.refusal(self.given.mapping.unnamed(min(self.given.names, key=len)))
         if self._first is None:
             return []
-        return [Sample(source.name, rules, self._first, None if self.has_header else source.may_name)]
+        return [Sample(source.name, rules, self._first, None if self.has_header else self.has_later)]
 
     def _first_records(self) -> Records | None:
         for item in self._items:
