@@ -4,16 +4,18 @@ SOURCES := pyproject.toml setup.py $(shell find tsim_stream -name '*.py')
 
 BROKER := $(BIN)/python -m tests.support.broker
 
-.PHONY: demo test test-packaging lint broker kafka-demo bench
+.PHONY: demo test test-kafka test-packaging lint broker kafka-demo bench
 
 demo: .venv/installed
 	@mkdir -p build
 	$(BIN)/tsim demo -o build/demo.html
 
-# The library's tests interpreted, on fewer examples; then everything compiled, the tests that need a broker last.
+# The library's tests interpreted, on fewer examples; then all that need no broker, compiled.
 test: .venv/installed .venv/dev
 	TSIM_INTERPRETED=1 HYPOTHESIS_PROFILE=$${HYPOTHESIS_PROFILE:-brief} $(BIN)/pytest -q -n auto tests/library
 	$(BIN)/pytest -q -n auto
+
+test-kafka: .venv/installed .venv/dev
 	$(BIN)/pytest -q -n auto -m kafka
 
 broker: .venv/installed

@@ -7,6 +7,8 @@ import pytest
 
 from tests.support.cli import ROOT, shown_by, tsim
 from tests.support.pages import ACTIVATED, PAGES, README, blocks
+from tsim_consumers.mapping.file import Mapping
+from tsim_consumers.settings import Reading
 from tsim_stream import Matcher
 
 TUTORIAL = ROOT / "docs/tutorial.md"
@@ -51,6 +53,12 @@ def test_the_readme_shows_the_pattern_that_it_runs():
 @pytest.mark.parametrize("block", every("cypher"))
 def test_patterns_parse(block):
     assert Matcher({"example": block}).matches("example")
+
+
+@pytest.mark.parametrize("block", every("toml"))
+def test_mappings_parse(block, tmp_path):
+    (tmp_path / "m.toml").write_text(block)
+    assert Mapping.read(str(tmp_path / "m.toml"), [], Reading()).rules
 
 
 @pytest.mark.parametrize("block", every("jsonl"))

@@ -18,7 +18,7 @@ _KINDS = rf"{'|'.join(_PARTS)}|IGNORE|{_SIMPLE}|CHAR|STRING|POINT|DATE|(?:LOCAL)
 _HEADING = re.compile(
     rf"(.*?):({_KINDS})(\[\])?(?:\(([^)]*)\))?(?:\{{(.*)\}})?(?:\(([^)]*)\))?", re.IGNORECASE
 )
-_KEY = re.compile(rb':(START_|END_)?ID(\([^)\n]*\))?(\{[^}\n]*\})?"? *([,;|\t\r\n]|$)')
+_KEY = re.compile(rb':((?i:START_ID|END_ID|ID(?=\())|ID)(\([^)\n]*\))?(\{[^}\n]*\})?"? *([,;|\t\r\n]|$)')
 
 
 class _Heading(NamedTuple):

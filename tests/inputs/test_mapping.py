@@ -271,7 +271,8 @@ def test_ids_that_clash_between_tables_draw_a_warning(tmp_path, files, flags, wa
 
 def test_inspect_counts_what_would_be_read(tmp_path):
     files = {
-        "t.csv": "from,to,type,date,amount\na,b,PAID,2026-01-02,5\nb,,PAID,2026-01-03,\nb,c,OWES,2026-01-01,x\n"
+        "t.csv": "from,to,type,date,amount\n"
+        "a,b,PAID,2026-01-02,5\nb,,PAID,2026-01-03,\nb,c,OWES,2026-01-01,x\n"
     }
     [found], _ = run(tmp_path, files, "inspect", "--json", "t.csv")
     assert "column 'to' is empty" in found.pop("first_bad")

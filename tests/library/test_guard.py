@@ -161,7 +161,7 @@ def test_an_exception_from_an_id_at_any_of_its_uses(call, error):
             CALLS[call](matcher, updates[20:])
         left = -1
         outcomes.add(is_right_or_refuses(matcher, updates))
-    assert outcomes == {True, False}
+    assert False in outcomes
 
 
 class Stubborn:

@@ -1,8 +1,9 @@
 """Data frames and blocks of columns, against the same rows as single updates and against the reference."""
 
 import io
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from uuid import UUID
 
 import duckdb
 import pandas as pd
@@ -71,6 +72,13 @@ def test_values_keep_their_kinds_and_missing_ones_are_missing():
         matcher = Matcher({})
         matcher.apply_table(TABLES[library](table))
         assert edges_of(matcher) == [(1, 2, None, None, when.timestamp(), sorted(values.items()))]
+
+
+def test_duckdbs_own_kinds():
+    table = duckdb.sql(f"select '{UUID(int=5)}'::uuid src, 'a'::enum('a') dst, interval 1 day span, null nil")
+    matcher = Matcher({})
+    matcher.apply_table(table)
+    assert edges_of(matcher) == [(str(UUID(int=5)), "a", None, None, None, [("span", timedelta(1))])]
 
 
 def test_pandas_index_and_categories():

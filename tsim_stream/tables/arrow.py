@@ -5,9 +5,12 @@ matching does, and it does not show an array's buffers; nanoarrow does, and the 
 """
 
 import re
+import struct
+import sys
 from array import array as array_of
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from functools import cache
 from itertools import islice
 from typing import Any
@@ -38,6 +41,14 @@ def arrow_faults() -> Iterator[None]:
         raise
     except BaseException as error:
         raise ArrowError(f"{error!s:.300}") from error
+
+
+def opened(table: Any) -> RecordBatchReader:
+    """polars gives a column of nothing but nulls a buffer, for which arro3 would refuse the whole batch."""
+    polars = sys.modules.get("polars")
+    if polars is not None and isinstance(table, polars.DataFrame):
+        table = table.cast({polars.Null: polars.Boolean})
+    return RecordBatchReader.from_arrow(table)
 
 
 def pieces(reader: RecordBatchReader) -> Iterator[RecordBatch]:
@@ -74,6 +85,14 @@ def values(array: Array) -> Column:
         if DataType.is_float64(kind):
             cells.blank_out_nans(found)
         return _with_nulls(found, array, view)
+    if kind == DataType.month_day_nano_interval():  # DuckDB's, which takes a month for 30 days
+        view = _view(array)
+        parts = islice(
+            struct.iter_unpack("<iiq", bytes(view.buffer(1))), view.offset, view.offset + view.length
+        )
+        return _with_nulls(
+            [timedelta(30 * months + days, 0, nanos // 1000) for months, days, nanos in parts], array, view
+        )
     simpler = _simpler(array)
     if simpler is not None:
         return values(simpler)

@@ -53,7 +53,7 @@ def _open(table: Any, given: dict[str, str | None]) -> tuple[RecordBatchReader, 
         )
     try:
         with arrow.arrow_faults():
-            reader = RecordBatchReader.from_arrow(table)
+            reader = arrow.opened(table)
     except arrow.ArrowError as error:
         raise TsimError(f"the table cannot be read as Arrow: {error}") from error.__cause__
     return reader, arrow.column_names(reader.schema)

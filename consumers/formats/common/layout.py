@@ -139,6 +139,8 @@ class Surveyor:
             return not any(mark in line for line in [cells[0], *below] for mark in _SEPARATORS[:-1]) and (
                 BLANKS not in cells[0]
             )
+        if below and below[0].count('"') % 2:  # the row goes on in the next line
+            return True
         return not below or any(line.count(separator) >= len(cells) - 1 for line in below)
 
     def _without_names(self) -> Layout:
