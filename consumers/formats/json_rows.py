@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import closing, suppress
 from typing import Any
 
-import msgspec
 from msgspec.structs import replace
 
 from tsim_stream.tables.block import Column, compact, end_to_end
@@ -17,9 +16,7 @@ from ..mapping.rules import Rule
 from .common.connect import plain_row, without_schema
 from .common.json_text import bad_line, is_json, json_lines, parse, pieces
 from .common.reader import JSON_ROWS, Input, RecordReader, blank_out, null_marks
-from .common.rows import records_of
-
-_OBJECTS = msgspec.json.Decoder(dict[str, Any])
+from .common.rows import RowDecoder, records_of
 
 
 def row_of(record: Any) -> dict[str, Any]:
@@ -42,6 +39,7 @@ class JsonRows(RecordReader):
 
     def __init__(self, given: Input) -> None:
         self._seen: dict[str, None] = {}
+        self._decoder = RowDecoder()
         self._later: dict[str, bool] = {}
         super().__init__(given)
 
@@ -108,7 +106,7 @@ class JsonRows(RecordReader):
             mapper.rules = [replace(new, parts=new.parts | old.parts)]
 
     def _read(self, block: Lines) -> Iterator[Records | Bad]:
-        columns = _at_once(block)
+        columns = _at_once(block, self._decoder)
         if columns is not None:
             yield Records(Places(self.given.source.name, block.numbers, block.by_index()), columns)
         elif halves := block.halves():
@@ -145,9 +143,9 @@ class JsonRows(RecordReader):
                 yield from self._together(good[len(good) // 2 :])
 
 
-def _at_once(block: Lines) -> dict[str, Column] | None:
+def _at_once(block: Lines, decoder: RowDecoder) -> dict[str, Column] | None:
     try:
-        parts = list(map(_compacted, pieces(block.data)))
+        parts = [_compacted(*decoder.columns(piece)) for piece in pieces(block.data)]
     except (ValueError, RecursionError):
         return None
     names = dict.fromkeys(name for _, columns in parts for name in columns)
@@ -160,9 +158,8 @@ def _at_once(block: Lines) -> dict[str, Column] | None:
     }
 
 
-def _compacted(piece: bytes) -> tuple[int, dict[str, Column]]:
-    records = records_of(_OBJECTS.decode_lines(piece))
-    return len(records), {name: compact(column) for name, column in records.columns.items()}
+def _compacted(size: int, columns: dict[str, Column]) -> tuple[int, dict[str, Column]]:
+    return size, {name: compact(column) for name, column in columns.items()}
 
 
 FORMATS = [JsonRows]

@@ -21,6 +21,7 @@ from tests.support.cli import jsonl, read, run, tsim
 from tests.support.payments import PATTERNS, PROPERTIES, as_updates, rows
 from tests.support.twins import Twins
 from tsim_consumers.errors import InputError
+from tsim_consumers.formats.common.rows import RowDecoder, records_of
 from tsim_consumers.items import Bad
 from tsim_consumers.sources import source
 from tsim_stream import AddEdge, AddNode, Matcher, RemoveEdge
@@ -289,3 +290,23 @@ def test_a_field_that_first_appears_late_is_still_found(tmp_path):
 def test_an_array_that_is_cut_short_keeps_its_whole_records(tmp_path):
     first, bad = read(tmp_path, '[{"src": "a", "dst": "b"},\n{"src": "a", "d').items
     assert (first, bad.line, bad.cut_short) == (AddEdge("a", "b"), 2, True)
+
+
+values = st.sampled_from([None, 1, 2.5, "x", True, [{"k": 1}], 2**70])
+objects = st.recursive(
+    st.dictionaries(st.sampled_from(["a", "b", "a.b", '"']), values, max_size=2),
+    lambda inner: st.dictionaries(st.sampled_from("ab"), values | inner, max_size=2),
+    max_leaves=3,
+)
+
+
+@given(st.lists(st.lists(objects, min_size=1, max_size=3), min_size=1, max_size=3))
+def test_a_decoder_that_has_learnt_the_fields_reads_as_one_that_has_not(pieces):
+    def filled(columns):
+        return {name: column for name, column in columns.items() if any(cell is not None for cell in column)}
+
+    decoder = RowDecoder()
+    for piece in pieces * 2:
+        assert repr(sorted(filled(decoder.columns(jsonl(*piece))[1]).items())) == repr(
+            sorted(filled(records_of(piece).columns).items())
+        )

@@ -123,7 +123,10 @@ class Change:
             self._edge_id(page.id_at(row))
         self.rows, self.row, self.moment, self.slots_as_of = rows, row, rows.moments[row], -1
         self.type = page.type_at(row)
-        self._labels(cell(block.src_label, row), cell(block.dst_label, row))
+        if block.src_label is None and block.dst_label is None:
+            self.src_label = self.dst_label = None
+        else:
+            self._labels(cell(block.src_label, row), cell(block.dst_label, row))
 
     def fill_row(self, block: Block, row: i64) -> None:
         op: str | None = block.op[row]

@@ -8,7 +8,7 @@ import os
 from typing import Final
 
 from librt.strings import read_i64_le
-from librt.vecs import append, vec
+from librt.vecs import extend, vec
 from mypy_extensions import i64
 
 from ..packed import FIRST_RECORD, LOW_BITS, NONE, Table
@@ -24,6 +24,7 @@ _LONG: Final[i64] = 1 << 61  # with the size, up to 63, and a hash of the bytes
 _HASH_BITS: Final[i64] = (1 << 55) - 1
 _ODD: Final[i64] = 0x2545F4914F6CDD1D
 _WORDS: Final = 7  # of a long id, that are kept beside its slot: a UUID with a prefix fits
+_NO_WORDS: Final = vec[i64]([0] * 64)
 _SEED: Final[i64] = int.from_bytes(os.urandom(6))  # so that no file is known to collide
 
 
@@ -122,7 +123,7 @@ class IdIndex(Table):
             self.ids[slot] = node_id
         if code >= _LONG and isinstance(node_id, str):
             while len(self._words) < (slot + 1) * _WORDS:
-                self._words = append(self._words, 0)
+                self._words = extend(self._words, _NO_WORDS)
             data = _spelled(node_id)
             for at in range(i64(_WORDS)):
                 self._words[slot * _WORDS + at] = _word(data, 8 * at, len(data))

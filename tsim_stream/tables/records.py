@@ -73,11 +73,13 @@ def columns_of_like_dicts(records: list[Any]) -> dict[str, Column] | None:
 
 
 def columns_of_structs(records: list[Any]) -> dict[str, Column]:
-    """The fields of msgspec Structs, which may be of several types. A tag is a field too."""
+    """The fields of msgspec Structs, which may be of several types, or None. A tag is a field too."""
     columns: dict[str, Column] = {}
     layouts: list[_Layout] = []
     for row in range(i64(len(records))):
         record = records[row]
+        if record is None:
+            continue
         layout = _layout_of(type(record), layouts, columns, len(records))
         values: tuple[object, ...] = _astuple(record)
         for at in range(i64(len(values))):
