@@ -49,6 +49,8 @@ class Reading(ReadingFlags, frozen=True):
     learns: bool = True
     """Earlier records may settle how later ones are read. Not where a restart would forget them."""
     is_only_log: bool = False
+    as_format_1: bool = False
+    """It goes on from a replay that was begun in that format, when no table's own word was taken, nor \\N."""
     table: str | None = None
     """For a flattened Debezium record that does not name its own."""
     pattern_text: str | None = None

@@ -7,7 +7,7 @@ import zlib
 import pytest
 
 from tests.support import history
-from tests.support.cli import ROOT
+from tests.support.cli import ROOT, tsim
 from tsim_stream import Matcher, StateError, state
 from tsim_stream.stored.frames import HEADER, VERSION, content, frame, frames
 
@@ -31,6 +31,25 @@ def test_a_saved_matcher_opens_whole_and_can_be_saved_again(folder, tmp_path):
     for restored in map(Matcher.restore, [folder / "matcher.bin", tmp_path / "again"]):
         assert [restored.stats.nodes, restored.stats.edges] == expected["sizes"]
         assert history.go_on(restored) == expected["then"]
+
+
+def test_a_replay_of_format_1_goes_on_reading_as_it_began(tmp_path):
+    """The first release took this KONECT file for a plain edge list, and \\N for an id."""
+    shutil.copytree(ROOT / "tests/fixtures/v1/konect", tmp_path / "state")
+    events = tmp_path / "state/events.jsonl"
+    for more in ("3 1\n", "3 1\n\\N 1\n"):
+        (tmp_path / "log").write_text("% sym unweighted\n1 2\n2 \\N\n" + more)
+        tsim(
+            "replay",
+            "-p",
+            "MATCH (a)-->()",
+            "--state-dir",
+            tmp_path / "state",
+            "-o",
+            events,
+            tmp_path / "log",
+        )
+    assert [json.loads(line)["node"] for line in events.read_text().splitlines()] == ["1", "2", "3", "\\N"]
 
 
 def mutations(value):

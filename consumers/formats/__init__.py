@@ -25,6 +25,8 @@ def reader_of(given: Input) -> Reader | None:
     for reader in readers():
         if reader.rank != BINARY and given.source.is_blank():
             return None
+        if reader.title and given.reading.as_format_1:
+            continue
         if named in reader.names or ((named is None or reader.rank == BINARY) and reader.sees(given)):
             return reader(given)
     raise AssertionError("a table is what nothing else is")

@@ -33,6 +33,10 @@ class MatrixMarket(Table):
         self._size = [0, 0, 0]  # rows, columns, entries
         super().__init__(given)
         self.undirected = banner[4] != "general"
+        if banner[4] not in ("general", "symmetric"):
+            given.reading.warn(
+                f"{given.source.name} is {banner[4]}; an edge has its entry's value both ways round"
+            )
 
     def survey(self, lines: list[str]) -> Layout:
         first = next((at for at, line in enumerate(lines) if line.strip() and not is_comment(line)), 0)

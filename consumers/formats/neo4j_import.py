@@ -82,6 +82,9 @@ class Neo4jImport(Table):
             part: flag for part, flag in flags.items() if part in declared and getattr(reading, flag) is None
         }
         reading = replace(reading, **{flag: declared[part] for part, flag in chosen.items()})
+        if "src" in chosen:  # a column that is merely named id or date is a property
+            plain = ["id", "op", *["ts"] * (reading.window is None)]
+            reading = replace(reading, **{flag: "" for flag in plain if getattr(reading, flag) is None})
         rule = usual.edge_rule(names, reading) if is_edges else usual.node_rule(names, reading, False)
         parts = dict(rule.parts)
         for part in chosen.keys() - {"type", "labels"}:

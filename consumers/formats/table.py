@@ -19,8 +19,6 @@ _SEPARATOR_NAMES = {",": "CSV", "\t": "TSV", BLANKS: "edge list"}
 class Table(RecordReader):
     names: ClassVar[tuple[str, ...]] = ("csv", "tsv", "edgelist")
     rank = ANYTHING
-    title = ""
-    """For a format that builds on this."""
 
     @classmethod
     def sees(cls, given: Input) -> bool:
@@ -76,6 +74,8 @@ class Table(RecordReader):
             if isinstance(block, Lines):
                 held = held.followed_by(block._replace(data=self._in_utf8(block.data)))
             final = not isinstance(block, Lines)
+            if self.given.source.is_file and isinstance(block, Lines) and block.numbers[0] == 1:
+                continue  # so that a short file's last line is studied too, even if it has no line end
             if self._splitter is None and held.numbers:
                 held = self._start(held, final)
             if self._splitter is not None and held.numbers:
@@ -123,7 +123,7 @@ class Table(RecordReader):
                 return block
             raise self.refusal(NOT_UTF8 if SPOILT.search("".join(sample[:3])) else error) from None
         self.separator = layout.separator
-        self._splitter = Splitter(self.given.source.name, layout, names, self.given.reading.warn)
+        self._splitter = Splitter(self.given.source.name, layout, names, self.given.reading)
         rows = start + layout.skipped
         while layout.has_comments and not layout.header and rows and is_comment(lines[rows - 1]):
             rows -= 1  # the splitter knows which of them are rows after all

@@ -40,19 +40,13 @@ def _readings(cell: str) -> dict[str, int | float]:
     return {mark: value for mark, value in found.items() if abs(value) != math.inf}
 
 
-def _is_only_searched(name: str, pattern_text: str) -> bool:
-    """The patterns ask of it nothing but what only text can answer."""
-    uses = re.findall(rf"\.`?{re.escape(name)}(?!\w)`?\s*(\w*)", pattern_text)
-    in_maps = re.search(rf"[{{,]\s*`?{re.escape(name)}`?\s*:", pattern_text)
-    return bool(uses) and not in_maps and all(word.upper() in ("CONTAINS", "STARTS", "ENDS") for word in uses)
-
-
 class Cells:
     """Reads one column."""
 
     def __init__(self, name: str, separator: str | None, reading: Reading) -> None:
         self._name = name
-        self._as_text = name in (reading.text or ()) or _is_only_searched(name, reading.pattern_text or "")
+        self._as_text = name in (reading.text or ())
+        self._reading = reading
         self._matters = reading.pattern_text is None or name in reading.pattern_text
         self._given = reading.decimal
         self._learns = reading.learns
@@ -61,7 +55,18 @@ class Cells:
         self._point_is_usual = separator != ";"
 
     def study(self, cells: Iterable[str]) -> None:
-        """Looks ahead for a number, such as 12,5, that settles the decimal mark."""
+        """Where 319 738 stands beside CR2 738, it is a code too, and no number."""
+        self._settle_mark(listed := list(cells))
+        spaced = [cell for cell in listed if " " in cell and cell[-1].isdigit()]
+        codes = [cell for cell in spaced if re.fullmatch(r"[A-Za-z]+[0-9]\w*( \w+)+", cell)]
+        if codes and not self._as_text and not self._reading.as_format_1 and any(map(_readings, spaced)):
+            self._as_text = True
+            self._reading.warn(
+                f"column {self._name!r} has codes like {codes[0]!r:.40}, so it is read as with --text"
+            )
+
+    def _settle_mark(self, cells: Iterable[str]) -> None:
+        """Looks for a number, such as 12,5, that settles it."""
         for cell in cells:
             if self.mark is None and cell.count(".") + cell.count(",") and cell.count(".") < 2:
                 readings = _readings(cell)
@@ -82,7 +87,7 @@ class Cells:
     def _value(self, cell: str) -> Any:
         if not cell.rstrip(")-")[-1:].isdigit():
             return _BOOLEANS.get(cell.lower(), cell)
-        self.study([cell])
+        self._settle_mark([cell])
         readings = _readings(cell)
         if self.mark in readings:
             return readings[self.mark]

@@ -9,6 +9,8 @@ import re
 import time
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 import msgspec
@@ -42,6 +44,14 @@ class _Note(msgspec.Struct):
     probes: list[tuple[int, int]] = []
     """Positions, each with the digest of its update."""
     checksums: tuple[int | None, int | None] = (None, None)
+    began_in_format_1: bool = True
+
+
+def began_in_format_1(folder: str) -> bool:
+    """If so, the rest of the logs must be read as their start was. A fault in the state is named later."""
+    with suppress(OSError, ValueError):
+        return msgspec.convert(state.committed(Path(folder, _FILE).read_bytes())[1], _Note).began_in_format_1
+    return False
 
 
 class Checkpoints:
@@ -49,7 +59,7 @@ class Checkpoints:
         self, folder: str, wanted: Wanted, empty: Matcher, output: OutFile, rejects: Rejects
     ) -> None:
         self._folder, self._output, self._rejects = StateDir(folder), output, rejects
-        self._note = _Note()
+        self._note = _Note(began_in_format_1=False)
         self._journal: list[bytes] = []
         self._snapshot_bytes = 0  # a run begins with a snapshot, which drops any torn tail
         self._journal_bytes = 0

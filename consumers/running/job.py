@@ -29,9 +29,10 @@ class Job:
         inputs = run.inputs
         found = read_patterns(run.matching.patterns, inputs.reading.encoding, console.warn)
         texts = "\n".join(pattern.text for pattern in found.values())
-        self.logs = logs_of(
-            replace(inputs, reading=replace(inputs.reading, warn=console.warn, pattern_text=texts))
+        reading = replace(
+            inputs.reading, warn=console.warn, pattern_text=texts, as_format_1=_is_of_format_1(run)
         )
+        self.logs = logs_of(replace(inputs, reading=reading))
         self.wanted = Wanted(found, run.matching, run.matching.undirected or self._undirected())
         self.patterns = self.wanted.patterns
         self.graph_options = {name: self.wanted.options[name] for name in ("window", "undirected")}
@@ -125,3 +126,11 @@ class Job:
     def _describe_inputs(self) -> None:
         for log in self._begun:
             self._console.note(log.understanding())
+
+
+def _is_of_format_1(run: Run) -> bool:
+    if run.state_dir is None:
+        return False
+    from .checkpoints import began_in_format_1
+
+    return began_in_format_1(run.state_dir)

@@ -228,6 +228,8 @@ def test_files_that_describe_themselves(tmp_path):
     mixed = "Source,Target,Type,Id\na,b,Directed,0\nb,c,Undirected,1\n"
     assert edges(read(tmp_path, mixed)) == [("a", "b"), ("b", "c"), ("c", "b")]
     assert [edge.type for edge in read(tmp_path, mixed, "--type", "Type").items] == ["Directed", "Undirected"]
+    films = read(tmp_path, "Source,Target,Type\na,b,directed\nc,d,produced\n")
+    assert [edge.type for edge in films.items] == ["directed", "produced"]
     konect = read(tmp_path, "% asym dynamic\n1 2 +1 1000000000\n1 2 -1 1000000005\n")
     assert konect.items == [AddEdge("1", "2", ts=10**9), RemoveEdge("1", "2", ts=10**9 + 5)]
     assert edges(read(tmp_path, "% bip unweighted\n1 1\n")) == [("left/1", "right/1")]
@@ -262,6 +264,9 @@ def test_zeek_and_neo4j_say_what_kinds_their_cells_have(tmp_path):
     nodes = "id:ID(P){label:Person},zip:string,scores:int[],x:IGNORE\n1,123,4;5,y\n"
     assert read(tmp_path, nodes).items == [
         AddNode("P/1", ["Person"], {"id": 1, "zip": "123", "scores": [4, 5]})
+    ]
+    assert read(tmp_path, ":START_ID,:END_ID,id,date\na,b,1,soon\n").items == [
+        AddEdge("a", "b", props={"id": 1, "date": "soon"})
     ]
     links = ":START_ID(P),:END_ID(F),:TYPE\n1,2,IN\n"
     assert edges(read(tmp_path, links, "--src", ":START_ID(P)")) == [("1", "F/2")]

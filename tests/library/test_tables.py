@@ -88,6 +88,13 @@ def test_pandas_index_and_categories():
     assert matcher.stats.edges == 2
 
 
+@pytest.mark.parametrize("ids", [[1, 2, 3], [1, 2, 4]], ids=["a range", "a column"])
+def test_a_named_index_is_the_first_column(ids):
+    matcher = Matcher({"p": "MATCH (a) WHERE a.age > 35"})
+    matcher.apply_node_table(pd.DataFrame({"age": [30, 40, 50], "account": ids}).set_index("account"))
+    assert matcher.matches("p") == {"a": set(ids[1:])}
+
+
 def test_columns_can_be_named_or_declined():
     table = pa.table({"a": ["x"], "b": ["y"], "id": [7], "kind": ["T"], "date": ["soon"], "src_label": ["L"]})
     matcher = Matcher({"p": "MATCH (a:L)-[:T {id: 7, date: 'soon'}]->() RETURN a"})

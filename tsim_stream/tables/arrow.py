@@ -16,6 +16,7 @@ from itertools import islice
 from typing import Any
 from uuid import UUID
 
+import msgspec
 from arro3.core import Array, Buffer, DataType, Field, RecordBatch, RecordBatchReader, Schema
 from nanoarrow import c_array
 
@@ -52,18 +53,42 @@ def opened(table: Any) -> RecordBatchReader:
 
 
 def pieces(reader: RecordBatchReader) -> Iterator[RecordBatch]:
+    ranges = {name: numbers for name, numbers in _pandas_index(reader.schema).items() if numbers is not None}
+    done = 0
     while True:
         with arrow_faults():
             batch = next(reader, None)
         if batch is None:
             return
         for start in range(0, batch.num_rows, _ROWS):
-            yield batch.slice(start, min(_ROWS, batch.num_rows - start))
+            piece = batch.slice(start, min(_ROWS, batch.num_rows - start))
+            for name, numbers in ranges.items():
+                with arrow_faults():
+                    piece = piece.append_column(
+                        name, Array(list(numbers[done : done + piece.num_rows]), DataType.int64())
+                    )
+            done += piece.num_rows
+            yield piece
+
+
+def _pandas_index(schema: Schema) -> dict[str, range | None]:
+    """Its levels that have names. One that merely counts is no column, but a note of its range."""
+    try:
+        levels = msgspec.json.decode(schema.metadata[b"pandas"])["index_columns"]
+        return {level: None for level in levels if level in schema.names} | {
+            str(level["name"]): range(level["start"], level["stop"], level["step"])
+            for level in levels
+            if isinstance(level, dict) and level["name"] not in (None, *schema.names)
+        }
+    except (LookupError, TypeError, ValueError):
+        return {}
 
 
 def column_names(schema: Schema) -> list[str]:
-    """Without the index that pandas adds, which is no column to its user unless it has a name."""
-    names = [name for name in schema.names if not re.fullmatch(r"__index_level_\d+__", name)]
+    """A data frame's index comes first. One without a name is no column to its user."""
+    index = _pandas_index(schema)
+    names = [*index, *(name for name in schema.names if name not in index)]
+    names = [name for name in names if not re.fullmatch(r"__index_level_\d+__", name)]
     if len(set(names)) < len(names):
         raise ArrowError(f"two columns are named {next(name for name in names if names.count(name) > 1)!r}")
     if not names:
@@ -137,7 +162,7 @@ def _simpler(array: Array) -> Array | None:
         return array.take(own).cast(DataType.string())
     if DataType.is_floating(kind):
         return array.cast(DataType.float64())
-    if DataType.is_dictionary(kind):
+    if DataType.is_dictionary(kind) or DataType.is_run_end_encoded(kind):
         assert kind.value_type is not None
         return array.cast(kind.value_type)
     return None

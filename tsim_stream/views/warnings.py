@@ -27,6 +27,8 @@ def so_far(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
                 yield (
                     f"pattern {tracker.name!r}: the condition {condition} compared {_valued(left)} with "
                     f"{_valued(right)}; values of different kinds are never equal, and have no order"
+                    + "; --text COLUMN keeps a table's cells as text"
+                    * (isinstance(right, str) and type(left) in (int, float))
                 )
 
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 from typing import Any
@@ -13,7 +13,7 @@ from tsim_stream.tables.block import Column
 from tsim_stream.tables.texts import Texts
 
 from ...items import Bad, Lines, Places, Records
-from ...settings import BLANKS
+from ...settings import BLANKS, Reading
 from ...sources.encodings import NOT_UTF8
 from .layout import Layout, is_comment, split_blanks
 
@@ -37,9 +37,10 @@ def encoded(lines: Iterable[str]) -> bytes:
 
 
 class Splitter:
-    def __init__(self, source: str, layout: Layout, names: list[str], warn: Callable[[str], None]) -> None:
+    def __init__(self, source: str, layout: Layout, names: list[str], reading: Reading) -> None:
         self.passed_over: Counter[str] = Counter()
-        self._source, self._layout, self._names, self._warn = source, layout, names, warn
+        self._source, self._layout, self._names, self._warn = source, layout, names, reading.warn
+        self._trusts_comments = reading.as_format_1 or not layout.has_quotes
         self._marks_in_ids: set[str] = set()  # those of comments, with which a cell has been seen to begin
         self._has_warned = False
         mark = re.escape(layout.separator).encode()
@@ -68,7 +69,7 @@ class Splitter:
         """For a line that begins as a comment does. It is a row if it is cut as one, and ids do begin so."""
         mark = line[0]
         row = split_blanks(line, len(self._names))
-        if not self._layout.has_quotes or len(row) != len(self._names) or not re.match(r"[#%][^\s#%]", line):
+        if self._trusts_comments or len(row) != len(self._names) or not re.match(r"[#%][^\s#%]", line):
             return False
         rows = [split_blanks(other, len(row)) for other in others if not is_comment(other)]
         if mark in self._marks_in_ids or any(cell.startswith(mark) for other in rows for cell in other):

@@ -38,6 +38,8 @@ class Reader:
     names: ClassVar[tuple[str, ...]] = ()
     """For --format."""
     rank: ClassVar[int] = DECLARED
+    title: ClassVar[str] = ""
+    """Of a table that describes itself."""
     is_change_feed: ClassVar[bool] = False
     is_starting_graph: ClassVar[bool] = False
 
@@ -141,7 +143,7 @@ class RecordReader(Reader):
         if self.has_header and not self.given.of_nodes:
             for name in set(reading.text or ()) - first.columns.keys():
                 reading.warn(f"--text {name}: the edges have no such column")
-        if reading.window is not None and reading.ts is None:
+        if reading.window is not None and reading.ts is None and not reading.as_format_1:
             return [
                 rule if rule.kind == "node" or "ts" in rule.parts else self._timed(rule, first)
                 for rule in rules
@@ -171,5 +173,5 @@ def blank_out(records: Records, marks: list[str]) -> None:
 
 def null_marks(reading: Reading, data: bytes | None = None) -> list[str]:
     """Those that can occur in the data."""
-    marks = ["\\N", *(reading.null or ())]
+    marks = ["\\N"] * (not reading.as_format_1) + (reading.null or [])
     return [mark for mark in marks if data is None or (mark[:1].encode() in data and mark.encode() in data)]
