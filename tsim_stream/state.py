@@ -55,7 +55,11 @@ def read(data: bytes, **changes: Span | bool | None) -> dict[str, Stored]:
     if not changes.keys() <= {"edges", "witness", "max_jump"}:
         raise TsimError("only edges, witness and max_jump can differ from the stored state")
     checked = {
-        name: bool(value) if name != "max_jump" else value and to_span(value, "the bound on clock jumps")
+        name: bool(value)
+        if name != "max_jump"
+        else None
+        if value is None
+        else to_span(value, "the bound on clock jumps")
         for name, value in changes.items()
     }
     return {

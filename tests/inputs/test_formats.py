@@ -315,3 +315,17 @@ def test_a_decoder_that_has_learnt_the_fields_reads_as_one_that_has_not(pieces):
         assert repr(sorted(filled(decoder.columns(jsonl(*piece))[1]).items())) == repr(
             sorted(filled(records_of(piece).columns).items())
         )
+
+
+def test_a_long_log_whose_kinds_of_record_come_and_go(tmp_path):
+    def record(n):
+        if n % 701 == 0:
+            return {"op": "add_node", "id": n, "props": {"at": n}}
+        return {"op": "add_edge", "src": n, "dst": "hub", "props": {"n": n}, "ts": "soon" if n == 8000 else n}
+
+    files = {"log": jsonl(*map(record, range(1, 9000)))}
+    found, said = run(
+        tmp_path, files, "match", "-p", "MATCH (a)-[e]->() WHERE e.n > 0", "--on-error", "skip", "log"
+    )
+    assert {int(line["node"]) for line in found} == {n for n in range(1, 9000) if n % 701 and n != 8000}
+    assert "skipped log:8000: ts must be" in said

@@ -176,3 +176,12 @@ def test_a_few_edges_that_stay_do_not_keep_their_pages():
         ((n, n, None, n, None, [("n", n)]) for n in range(0, 60_000, 1000)), key=repr
     )
     matcher._check()
+
+
+def test_a_large_block_stays_one_page_while_it_is_filled():
+    numbers = list(range(30_000))
+    matcher = Matcher({})
+    matcher.apply_batch(
+        Block({"op": ["add_edge"] * len(numbers), "src": numbers, "dst": numbers}, {"n": numbers})
+    )
+    assert [page.live for page in matcher._core.graph.edges.pages.numbered.held] == [len(numbers)]

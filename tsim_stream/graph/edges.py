@@ -26,6 +26,7 @@ class Edges(Table):
     def __init__(self) -> None:
         super().__init__(_WIDTH - 1)
         self.pages: Final = Pages()
+        self._adds_to_sweep: i64 = 0
         self._moments: Final = Floats()
         self._large_times: Final[dict[int, Any]] = {}
 
@@ -104,8 +105,9 @@ class Edges(Table):
         else:
             self._place(edge, change.rows.page, change.row)
         self._set_time(edge, change)
-        if self.pages.rows > 3 * self.size + _SPARE_ROWS + (self.used >> 5):
-            self._leave_sparse_pages()
+        self._adds_to_sweep -= 1
+        if self._adds_to_sweep < 0 and self.pages.rows > 3 * self.size + _SPARE_ROWS:
+            self._leave_sparse_pages(self.page(edge))
         return edge
 
     def renew(self, edge: i64, change: Change) -> bool:
@@ -153,11 +155,13 @@ class Edges(Table):
         self.put(edge + _PAGE, page.number)
         self.put(edge + _ROW, row * 2 + (self.get(edge + _ROW) & 1))
 
-    def _leave_sparse_pages(self) -> None:
-        """A few edges that stay must not keep the rows of the many that have gone."""
+    def _leave_sparse_pages(self, filling: Page) -> None:
+        """A few edges that stay must not keep the rows of the many that have gone. This reads every record,
+        so it then waits for adds in proportion."""
+        self._adds_to_sweep = self.used // _WIDTH // 2
         for edge in self.all():
             old = self.page(edge)
-            if self.pages.is_sparse(old):
+            if old is not filling and self.pages.is_sparse(old):
                 page = self.pages.write(self.type(edge), self.id(edge), self.props(edge))
                 self._place(edge, page, page.size - 1)
                 self.pages.release(old)

@@ -118,6 +118,17 @@ def joined(runs: list[Any]) -> Any:
     )
 
 
+def fewest(blocks: list[Block]) -> list[Block]:
+    """With each stretch of those that have the same columns joined."""
+    stretches: list[list[Block]] = []
+    for block in blocks:
+        if stretches and _is_like(block, stretches[-1][0]):
+            stretches[-1].append(block)
+        else:
+            stretches.append([block])
+    return [joined(stretch) for stretch in stretches]
+
+
 def compact(column: Column) -> Column:
     """Text in Arrow's layout, which frees its objects. Anything else as it is."""
     texts = as_packed_texts(column) if isinstance(column, list) else None

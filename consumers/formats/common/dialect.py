@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 from tsim_stream import Update
-from tsim_stream.tables.block import NOTHING, Block, compact, joined, listed
+from tsim_stream.tables.block import NOTHING, Block, compact, fewest, listed
 from tsim_stream.tables.records import columns_of_like_dicts
 
-from ...items import Bad, Lines, Places, RecordError, Run, Updates
+from ...items import Bad, Lines, Places, RecordError, Updates
 from ...mapping.file import Mapping
 from ...settings import Reading
 from .connect import without_schema
@@ -78,25 +78,27 @@ class DialectReader(Reader):
             yield from [block] if isinstance(block, Bad) else self._read(block)
 
     def _read(self, block: Lines) -> Iterator[Updates | Bad]:
-        run = self._at_once(block.data)
-        if run is not None and len(run) == len(block.numbers):
-            yield Updates(run, Places(self.given.source.name, block.numbers, block.by_index()).bad)
+        runs = self._at_once(block.data)
+        if sum(map(len, runs)) == len(block.numbers):
+            places, start = Places(self.given.source.name, block.numbers, block.by_index()), 0
+            for run in runs:
+                yield Updates(run, places.part(start, start + len(run)).bad)
+                start += len(run)
         elif halves := block.halves():
             yield from self._read(halves[0])
             yield from self._read(halves[1])
         else:
             yield from self._line_by_line(block)
 
-    def _at_once(self, data: bytes) -> Run | None:
+    def _at_once(self, data: bytes) -> list[Block]:
         blocks = []
         for piece in pieces(data):
             block = self._dialect.decode_at_once(piece)
             if block is None:
-                return None
+                return []
             blocks.append(_compacted(block))
             del block
-        run: Run = joined(blocks)
-        return run if isinstance(run, Block) else None
+        return fewest(blocks)
 
     def _line_by_line(self, block: Lines) -> Iterator[Updates | Bad]:
         name = self.given.source.name
