@@ -10,7 +10,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 FORM = runpy.run_path("tsim_stream/_form.py")
-COLD = {"__init__.py", "check.py"}
+COLD = {"__init__.py", "check.py", "compiling.py", "planning"}
 HOT = [
     f"tsim_stream/{name}.py"
     for name in (
@@ -27,9 +27,9 @@ HOT = [
 ]
 HOT += [
     path.as_posix()
-    for layer in ("graph", "engine")
-    for path in sorted(Path("tsim_stream", layer).glob("*.py"))
-    if path.name not in COLD
+    for layer in ("graph", "expressions", "engine")
+    for path in sorted(Path("tsim_stream", layer).rglob("*.py"))
+    if COLD.isdisjoint(path.parts)
 ]
 # The hot path is many small accessor methods, each with its own error handling. Told that errors are rare,
 # the C compiler builds twice as fast, and inlines those methods within these limits.

@@ -70,6 +70,7 @@ class Inputs(Struct, frozen=True, kw_only=True):
 
 class Matching(Struct, frozen=True, kw_only=True):
     patterns: list[str]
+    params: list[str] = []
     window: str | None = None
     max_jump: str | None = None
     undirected: bool = False

@@ -15,9 +15,9 @@ STAMP = f"_hot{EXTENSION_SUFFIXES[0]}.stamp"
 _PACKAGE = os.path.dirname(os.path.abspath(__file__))
 
 
-def _folders() -> list[str]:
-    inner = (entry.path for entry in os.scandir(_PACKAGE) if entry.is_dir() and entry.name != "__pycache__")
-    return [_PACKAGE, *sorted(inner)]
+def _folders(folder: str = _PACKAGE) -> list[str]:
+    inner = (entry.path for entry in os.scandir(folder) if entry.is_dir() and entry.name != "__pycache__")
+    return [folder, *(deeper for path in sorted(inner) for deeper in _folders(path))]
 
 
 def source_digest() -> str:

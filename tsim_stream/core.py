@@ -6,9 +6,9 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from .engine.plan import Plan
-from .engine.result import Detail
-from .engine.router import Router
+from .engine.planning.plan import Plan
+from .engine.results.result import Detail
+from .engine.routing.router import Router
 from .engine.tracker import Tracker
 from .engine.work import Work
 from .errors import UpdateError
@@ -43,7 +43,7 @@ class Core:
         self.guard: Final = Guard()
         self.graph: Final = Graph(undirected, window, self.guard)
         self.work: Final = Work(self.guard)
-        self.trackers: Final[dict[str, Tracker]] = {}
+        self.plans: Final[dict[str, Plan]] = {}
         self._detail: Final = Detail(edges, witness)
         self._gate: Final = Gate(max_jump)
         self._spare: Change | None = None  # these are filled anew for each update
@@ -53,23 +53,26 @@ class Core:
         self._lookahead: Final = Lookahead(self.graph, self._router)
 
     def add_patterns(self, patterns: dict[str, Pattern]) -> list[Event]:
-        plans = {name: Plan(pattern) for name, pattern in patterns.items()}
+        plans: dict[str, Plan] = {}
+        for name, pattern in patterns.items():
+            self._patterns_added += 1
+            tracker = Tracker(name, self._patterns_added, self.graph, self._detail)
+            plans[name] = Plan(pattern, tracker, self._router, self.work)
         events: list[Event] = []
         with self.guard:
-            for name, plan in plans.items():
-                self._patterns_added += 1
-                self.trackers[name] = Tracker(
-                    name, self._patterns_added, plan, self.graph, self._detail, self.work
-                )
-                self._router.add(self.trackers[name])
-            self._finish_round(True, events)
+            self.plans.update(plans)
+            self.work.in_bulk = True
+            for plan in plans.values():
+                self._router.add(plan.subscription)
+            self._finish_round(events)
+            self.work.in_bulk = False
         return events
 
     def remove_pattern(self, name: str) -> list[Event]:
         events: list[Event] = []
         with self.guard:
-            tracker = self.trackers.pop(name)
-            tracker.result.withdraw(events, self.graph.position)
+            tracker = self.plans.pop(name).tracker
+            tracker.withdraw(events)
             self.graph.bundles.forget_tests()
             self._router.remove(tracker)
         return events
@@ -80,7 +83,7 @@ class Core:
         events: list[Event] = []
         with self.guard:
             self.graph.advance(change)
-            self._finish_round(False, events)
+            self._finish_round(events)
         return events
 
     def apply(self, update: object) -> list[Event]:
@@ -139,7 +142,9 @@ class Core:
         with self.guard:
             for change in changes:
                 self.graph.apply(change, not bulk)
-            self._finish_round(bulk, events)
+            self.work.in_bulk = bulk
+            self._finish_round(events)
+            self.work.in_bulk = False
         return events
 
     def _take_spare(self) -> Change:
@@ -200,10 +205,10 @@ class Core:
 
     def _step(self, change: Change, events: list[Event]) -> None:
         self.graph.apply(change, True)
-        self._finish_round(False, events)
+        self._finish_round(events)
 
-    def _finish_round(self, bulk: bool, events: list[Event]) -> None:
-        self._router.sync(bulk)
+    def _finish_round(self, events: list[Event]) -> None:
+        self._router.sync()
         self._router.publish(events)
         self.graph.end_round()
 

@@ -5,14 +5,16 @@ from typing import Any, Literal
 from msgspec import Struct
 
 
-class Served(Struct, frozen=True):
+class Served(Struct, frozen=True, omit_defaults=True, repr_omit_defaults=True):
     """The neighbours that serve one of a pair's links."""
 
     role: str
     """The role at the link's far end."""
     side: str
-    """Either children or parents; in an undirected pattern, neighbours."""
+    """Either children or parents; for a link without a direction, neighbours."""
     nodes: tuple[Any, ...]
+    path: tuple[Any, ...] | None = None
+    """If the link is a path: the nodes of one walk, from the pair's own to the one that serves."""
 
 
 class Event(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_defaults=True):
@@ -30,6 +32,8 @@ class Event(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_def
     dst: Any = None
     update: int
     ts: int | float | None = None
+    values: dict[str, Any] | None = None
+    """On an added pair: what RETURN lists about its role, as it is at that moment."""
     witness: tuple[Served, ...] | None = None
     """On an added pair, if the matcher was asked for it."""
 

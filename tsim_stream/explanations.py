@@ -6,10 +6,11 @@ from msgspec import Struct
 
 ReasonKind = Literal[
     "served",  # `nodes` serve the link
+    "holds",  # a condition with a subquery or the clock in it is met
     "unblocked",  # no neighbour matches behind the negated link
     "local",  # it matches in the ball around the one node in `nodes`
     "unknown",  # the graph has no such node
-    "not_candidate",  # a label is missing or a condition fails
+    "not_candidate",  # a label is missing or a condition fails, such as one on a sum
     "too_few",  # fewer than `needed` neighbours qualify for the link
     "compete",  # the links to `roles` have, between them, fewer than `needed` that qualify
     "blocked",  # `nodes` match behind the negated link
@@ -33,6 +34,10 @@ class Reason(Struct, frozen=True, omit_defaults=True, repr_omit_defaults=True):
     """The candidates that fit, but do not qualify."""
     causes: tuple["Explanation", ...] = ()
     """For the first few of those that fail or block."""
+    path: tuple[Any, ...] = ()
+    """The nodes of a walk that serves or blocks."""
+    values: dict[str, Any] | None = None
+    """What the aggregates in a condition come to, by their names."""
 
 
 class Explanation(Struct, frozen=True):

@@ -10,7 +10,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from .engine.router import Router
+from .engine.routing.router import Router
 from .graph.changes import Change
 from .graph.ids import UNKNOWN
 from .graph.moments import NEVER

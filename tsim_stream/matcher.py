@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 from . import nxinput
 from .core import Core, Run
-from .engine.plan import Role
-from .engine.tracker import Tracker
+from .engine.planning.plan import Plan
 from .errors import TsimError, UpdateError
 from .events import Event, Stats
 from .explanations import Explanation
@@ -53,12 +52,14 @@ class Matcher:
         undirected: bool | None = None,
         edges: bool = False,
         witness: bool = False,
+        params: Mapping[str, Any] | None = None,
     ) -> None:
         """`graph` is a starting graph, as for `load`; by default it decides `undirected`.
 
         Under a `window`, an edge lives while its ts > clock - window. An update whose ts is more than
         `max_jump` past the clock is refused. `edges` adds events for the match graph's edges, and
-        `witness` adds the serving neighbours to each added pair's event.
+        `witness` adds the serving neighbours to each added pair's event. `params` has the values
+        of the patterns' parameters, such as $limit.
         """
         if not isinstance(patterns, Mapping):
             raise TsimError('patterns must map names to patterns, as in {"name": "MATCH ..."}')
@@ -68,7 +69,7 @@ class Matcher:
         jump = None if max_jump is None else to_span(max_jump, "the bound on clock jumps")
         self._core = Core(bool(undirected), span, jump, bool(edges), bool(witness))
         self._lock = self._core.lock
-        self._add_patterns(patterns)
+        self._add_patterns(patterns, params)
         if graph is not None:
             self.load(graph)
 
@@ -179,36 +180,39 @@ class Matcher:
         with self._lock:
             return self._core.advance(to_seconds(ts))
 
-    def add_pattern(self, name: str, pattern: PatternSource) -> list[Event]:
+    def add_pattern(
+        self, name: str, pattern: PatternSource, params: Mapping[str, Any] | None = None
+    ) -> list[Event]:
         """Follows one more pattern, and returns its current matches as events. Reads the whole graph."""
-        return self._add_patterns({name: pattern})
+        return self._add_patterns({name: pattern}, params)
 
     def remove_pattern(self, name: str) -> list[Event]:
         """Stops following a pattern, and returns a removal for each of its matches. Reads every node."""
         with self._lock:
-            return self._core.remove_pattern(self._tracker(name).name)
+            return self._core.remove_pattern(self._plan(name).name)
 
     def matches(self, pattern: str) -> dict[str, set[Any]]:
         """The nodes that match each reported role. Linear in the pattern's candidates."""
         with self._lock:
-            return self._tracker(pattern).result.matches()
+            return self._plan(pattern).tracker.result.matches()
 
     def match_graph(self, pattern: str) -> "nx.Graph[Any]":
         """A copy of the match graph, over all roles, reported or not. It is directed if the graph is.
 
         Nodes have `roles`, `labels` and `props`; edges have `links`, a list of (role, role).
+        A path brings the edges of all its walks, and their inner nodes, which need have no role.
         """
         from .views.graphs import match_graph
 
         with self._lock:
-            return match_graph(self._tracker(pattern), self._tracker(pattern).result.pairs())
+            return match_graph(self._plan(pattern))
 
     def pattern_graph(self, pattern: str) -> "nx.MultiDiGraph[str]":
         """The pattern's roles and edges, for drawing. Its `text` attribute spells the pattern."""
         from .views.graphs import pattern_graph
 
         with self._lock:
-            return pattern_graph(self._tracker(pattern).plan.pattern)
+            return pattern_graph(self._plan(pattern).pattern)
 
     def local_subgraphs(self, pattern: str) -> "list[nx.Graph[Any]]":
         """A local pattern's distinct subgraphs, as match graphs with a `centres` attribute.
@@ -218,23 +222,23 @@ class Matcher:
         from .views.graphs import local_subgraphs
 
         with self._lock:
-            return local_subgraphs(self._tracker(pattern))
+            return local_subgraphs(self._plan(pattern))
 
     def explain(self, pattern: str, role: str, node: Hashable, *, depth: int = 3) -> Explanation:
         """Says why the node matches the role, or why not, following causes `depth` levels down.
 
         Each pair that is explained costs about one update there, and a read of its edges.
         """
-        from .views.explain import Explainer
+        from .views.explain import explain
 
         depth = plain(depth)
         if not isinstance(depth, int) or not 0 <= depth <= _MAX_EXPLAIN_DEPTH:
             raise TsimError(f"depth must be from 0 to {_MAX_EXPLAIN_DEPTH}")
         with self._lock:
-            explainer, asked = Explainer(self._tracker(pattern)), self._role(pattern, role)
+            plan = self._plan_with(pattern, role)
             node_id = checked_id(node, "node")
             with self._core.guard:  # it supposes things, and takes them back
-                return explainer.explain(asked, node_id, depth)
+                return explain(plan, role, node_id, depth)
 
     def near_misses(self, pattern: str, *, limit: int = 10) -> list[Explanation]:
         """Candidates for the reported roles that have some of the neighbours they need, but do not match.
@@ -247,9 +251,9 @@ class Matcher:
         if not isinstance(limit, int) or limit < 0:
             raise TsimError("limit must be a whole number, 0 or more")
         with self._lock:
-            tracker = self._tracker(pattern)
+            plan = self._plan(pattern)
             with self._core.guard:
-                return near_misses(tracker, limit)
+                return near_misses(plan, limit)
 
     def embeddings(self, pattern: str, role: str, node: Hashable) -> Iterator[dict[str, Any]]:
         """The subgraph isomorphisms that give the role this node, each as {role: node}, found lazily.
@@ -260,7 +264,7 @@ class Matcher:
         from .views.embeddings import embeddings
 
         with self._lock:
-            return embeddings(self._tracker(pattern), self._role(pattern, role), checked_id(node, "node"))
+            return embeddings(self._plan_with(pattern, role), role, checked_id(node, "node"))
 
     def save(self, file: "File") -> None:
         """Writes the graph, the patterns and the options, in a form that every later release can read.
@@ -280,7 +284,7 @@ class Matcher:
         about, core = restore(file)
         matcher = Matcher._around(core)
         with as_state_faults():
-            matcher._add_patterns(about.patterns)
+            matcher._add_patterns(about.patterns, None)
         return matcher
 
     def warnings(self, *, ended: bool = True) -> list[str]:
@@ -288,12 +292,12 @@ class Matcher:
 
         With `ended=False`, only those that later updates cannot take back. The wording may change.
         """
-        graph, trackers = self._core.graph, self._core.trackers.values()
+        graph, plans = self._core.graph, self._core.plans.values()
         with self._lock:
             self._core.guard.check()
             found = [
-                *warnings.so_far(graph, trackers),
-                *(warnings.at_the_end(graph, trackers) if ended else ()),
+                *warnings.so_far(graph, plans),
+                *(warnings.at_the_end(graph, plans) if ended else ()),
             ]
         return list(dict.fromkeys(found))
 
@@ -302,7 +306,7 @@ class Matcher:
         """The patterns' names, in the order of their events."""
         with self._lock:
             self._check_lasting()
-            return tuple(self._core.trackers)
+            return tuple(self._core.plans)
 
     @property
     def stats(self) -> Stats:
@@ -355,30 +359,30 @@ class Matcher:
         """For tests: rebuilds every cached value, and raises AssertionError if one differs."""
         from .engine.check import check
 
-        check(self._core.graph, self._core.trackers.values())
+        check(self._core.graph, self._core.plans.values())
 
-    def _add_patterns(self, sources: Mapping[str, PatternSource]) -> list[Event]:
-        patterns = {
-            name: read_pattern(name, source, self._core.graph.undirected) for name, source in sources.items()
-        }
+    def _add_patterns(
+        self, sources: Mapping[str, PatternSource], params: Mapping[str, Any] | None
+    ) -> list[Event]:
+        patterns = {name: read_pattern(name, source, params) for name, source in sources.items()}
         with self._lock:
             self._core.guard.check()
             for name in patterns:
-                if name in self._core.trackers:
+                if name in self._core.plans:
                     raise TsimError(f"there is a pattern named {name!r} already; remove it first")
             return self._core.add_patterns(patterns)
 
-    def _role(self, pattern: str, role: str) -> Role:
-        roles = self._tracker(pattern).plan.by_name
-        if role not in roles:
-            raise TsimError(f"pattern {pattern!r} has no role {role!r}; its roles are {list(roles)}")
-        return roles[role]
+    def _plan_with(self, pattern: str, role: str) -> Plan:
+        plan = self._plan(pattern)
+        if role not in plan.roles:
+            raise TsimError(f"pattern {pattern!r} has no role {role!r}; its roles are {plan.roles}")
+        return plan
 
-    def _tracker(self, pattern: str) -> Tracker:
+    def _plan(self, pattern: str) -> Plan:
         self._core.guard.check()
-        if pattern not in self._core.trackers:
+        if pattern not in self._core.plans:
             raise TsimError(f"no pattern is named {pattern!r}; the names are {list(self.patterns)}")
-        return self._core.trackers[pattern]
+        return self._core.plans[pattern]
 
 
 def _run(updates: Iterable[AnyUpdate]) -> Run:

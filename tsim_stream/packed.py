@@ -95,6 +95,16 @@ class IntList(Cells):
         cells[at + 2] = narrow(third)
         self.size = at + 3
 
+    def push_four(self, first: i64, second: i64, third: i64, fourth: i64) -> None:
+        at = self.size
+        self.reserve(at + 4)
+        cells = self._cells
+        cells[at] = narrow(first)
+        cells[at + 1] = narrow(second)
+        cells[at + 2] = narrow(third)
+        cells[at + 3] = narrow(fourth)
+        self.size = at + 4
+
     def pop(self) -> i64:
         self.size -= 1
         return self.get(self.size)
@@ -317,3 +327,50 @@ class Arrows(Table):
             return after
         self.put(before + _NEXT + side, after)
         return first
+
+
+@final
+class Counts(Table):
+    """A number for each key. One that is 0 has no record."""
+
+    def __init__(self) -> None:
+        super().__init__(HEADER)
+
+    def of(self, a: i64, b: i64) -> i64:
+        return self.get(self.find(a, b) + HEADER)
+
+    def set(self, a: i64, b: i64, number: i64) -> None:
+        record = self.find(a, b)
+        self._store(record, a, b, number)
+
+    def add(self, a: i64, b: i64, by: i64) -> i64:
+        record = self.find(a, b)
+        number = self.get(record + HEADER) + by
+        self._store(record, a, b, number)
+        return number
+
+    def _store(self, record: i64, a: i64, b: i64, number: i64) -> None:
+        if number != 0:
+            self.put((self.insert(a, b, HEADER + 1) if record == NONE else record) + HEADER, number)
+        elif record != NONE:
+            self.delete(record, HEADER + 1)
+
+
+class Lists(Arrows):
+    """Arrows that keep their lists' first arrows themselves, and so cost nothing for a node without any."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._firsts: Final = Counts()
+
+    def first(self, node: i64, side: i64) -> i64:
+        return self._firsts.of(side, node)
+
+    def enlist(self, arrow: i64, side: i64) -> None:
+        node = self.near(arrow, side)
+        self._firsts.set(side, node, self.link(arrow, side, self.first(node, side)))
+
+    def delist(self, arrow: i64, side: i64) -> None:
+        first = self.unlink(arrow, side, arrow)
+        if first != arrow:
+            self._firsts.set(side, self.near(arrow, side), first)

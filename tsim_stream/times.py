@@ -11,6 +11,7 @@ from .errors import TsimError, UpdateError
 from .scalars import plain
 
 _LARGEST = 2**63 - 1
+_AMOUNT = r"[0-9]{1,30}(?:\.[0-9]+)?"
 _UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 
 
@@ -44,16 +45,32 @@ def to_span(span: object, what: str) -> int | float:
     seconds = plain(span)
     if isinstance(seconds, timedelta):
         seconds = as_number(seconds)
-    if isinstance(span, str) and (
-        found := re.fullmatch(r"\s*([0-9]{1,30}(?:\.[0-9]+)?)\s*([smhdw]?)\s*", span)
-    ):
-        exact = Decimal(found[1]) * _UNITS[found[2]]
-        seconds = int(exact) if exact == int(exact) else float(exact)
+    if isinstance(span, str) and (found := re.fullmatch(rf"\s*({_AMOUNT})\s*([smhdw]?)\s*", span)):
+        seconds = seconds_in({found[2]: found[1]})
     if isinstance(seconds, bool) or not isinstance(seconds, (int, float)) or not 0 < seconds <= _LARGEST:
         raise TsimError(
             f"{what} must be above 0, and written like 90, 90s, 15m, 12h, 7d or 2w, not {reprlib.repr(span)}"
         )
     return to_seconds(seconds)
+
+
+def seconds_in(amounts: dict[str, str]) -> int | float:
+    """The amounts are by the letters of their units."""
+    exact = sum(Decimal(amount) * _UNITS[unit] for unit, amount in amounts.items())
+    return int(exact) if exact == int(exact) else float(exact)
+
+
+def from_duration(text: str) -> int | float:
+    """Reads ISO 8601's P1DT2H."""
+    w, d, h, m, s = (rf"(?:(?P<{unit}>-?{_AMOUNT}){unit})?" for unit in "wdhms")
+    found = re.fullmatch(rf"(-?)p{w}{d}(?:t{h}{m}{s})?", text.strip().lower())
+    amounts = {unit: amount for unit, amount in found.groupdict().items() if amount} if found else {}
+    if found is None or not amounts:
+        raise TsimError(
+            f"a duration is written like 'PT2H' or 'P1DT12H', not {reprlib.repr(text)}; "
+            "months and years have no fixed length"
+        )
+    return -seconds_in(amounts) if found[1] else seconds_in(amounts)
 
 
 def _parse(text: str) -> object:

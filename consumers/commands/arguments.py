@@ -91,6 +91,14 @@ def _matching(parser: Parser) -> None:
         help="a .tsim file, a folder of them, or pattern text; may be repeated",
     )
     add(
+        "--param",
+        dest="params",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="the value of $NAME in the patterns: JSON, or else text; may be repeated",
+    )
+    add(
         "--window",
         metavar="SPAN",
         help="edges expire after this, as in 7d (s m h d w, or the log's own units)",

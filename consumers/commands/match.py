@@ -7,12 +7,11 @@ from ..settings import Run
 
 def match(run: Run, console: Console) -> int:
     job = Job(run, console)
-    job.run_to_the_end()
     pairs = [
-        {"pattern": pattern, "role": role, "node": node}
-        for pattern in job.patterns
-        for role, nodes in job.matcher.matches(pattern).items()
-        for node in sorted(nodes)
+        {"pattern": event.pattern, "role": event.role, "node": event.node}
+        | ({"values": event.values} if event.values else {})
+        for event in job.run_to_the_end()
+        if event.role
     ]
     console.table(pairs)
     job.finish(counted(len(pairs), "matching pair"))

@@ -20,7 +20,7 @@ _NAMED = 10
 def verify(asked: Verify, console: Console) -> int:
     job = Job(asked.run, console)
     audit = Audit(
-        Reference(job.patterns, **job.graph_options),
+        Reference(job.patterns, **job.graph_options, params=job.wanted.params),
         job.patterns,
         asked.run.matching.edges,
         job.graph_options["undirected"],

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Literal, TextIO
 
+import msgspec
+
 from tsim_stream import Event, Explanation
 
 from .clock import shown_time
@@ -63,6 +65,10 @@ def explanation(heading: str, explained: Explanation, paint: Paint) -> str:
     return f"{inert(heading)}{paint(verdict, 'green' if explained.matches else 'red')}{newline}{reasons}\n"
 
 
+def values_text(values: Mapping[str, object] | None) -> str:
+    return ", ".join(f"{name} = {_value(value)}" for name, value in (values or {}).items())
+
+
 def _event_rows(event: Event) -> list[dict[str, Cell]]:
     row: dict[str, Cell] = {
         "update": _cell(event.update, "dim"),
@@ -73,11 +79,20 @@ def _event_rows(event: Event) -> list[dict[str, Cell]]:
     }
     if event.ts is not None:
         row["time"] = _cell(shown_time(event.ts), "dim")
-    served = [_cell(f"  {link.role}: {', '.join(link.nodes)}", "dim") for link in event.witness or ()]
-    return [row, *({"node": cell} for cell in served)]
+    details = [values_text(event.values)] * bool(event.values)
+    for link in event.witness or ():
+        by = f", by way of {', '.join(link.path[1:-1])}" if link.path and link.path[2:] else ""
+        details.append(f"{link.role}: {', '.join(link.nodes)}{by}")
+    return [row, *({"node": _cell(f"  {detail}", "dim")} for detail in details)]
+
+
+def _value(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float) else msgspec.json.encode(value).decode()
 
 
 def _cell(value: object, style: Style | None = None) -> Cell:
+    if isinstance(value, dict):
+        value = values_text(value)
     return f"{value:,}" if isinstance(value, int) else inert(str(value)), style
 
 

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from tsim_stream import Event
+
 from ..errors import InputError
 from ..formats.common.reader import RecordReader
 from ..items import Bad, Updates
@@ -60,14 +62,13 @@ class Job:
             self._console.progress(self.matcher)
         self._rejects.begin()
 
-    def run_to_the_end(self) -> None:
+    def run_to_the_end(self) -> list[Event]:
         """For those who want only the final result: builds the graph first, then matches once, in bulk."""
         for name in self.patterns:
             self.matcher.remove_pattern(name)
         for _ in self.run(1):
             pass
-        for name, source in self.patterns.items():
-            self.matcher.add_pattern(name, source)
+        return self.wanted.add_to(self.matcher)
 
     def warnings(self) -> list[str]:
         """Once the input has ended."""

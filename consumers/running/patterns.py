@@ -1,11 +1,12 @@
 """From -p arguments to named patterns."""
 
+import json
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tsim_stream import Matcher, PatternError
+from tsim_stream import Event, Matcher, PatternError
 
 from ..errors import InputError
 from ..formats.graphs import graph_format
@@ -28,12 +29,27 @@ class Wanted:
         self.patterns = {name: pattern.source for name, pattern in found.items()}
         self.options = {name: getattr(matching, name) for name in ("window", "max_jump", "edges", "witness")}
         self.options["undirected"] = undirected
+        self.params = dict(map(_parameter, matching.params))
 
     def matcher(self) -> Matcher:
         try:
-            return Matcher(self.patterns, **self.options)
+            return Matcher(self.patterns, **self.options, params=self.params)
         except PatternError as error:
             raise _located(error, self._found) from None
+
+    def add_to(self, matcher: Matcher) -> list[Event]:
+        return [event for item in self.patterns.items() for event in matcher.add_pattern(*item, self.params)]
+
+
+def _parameter(argument: str) -> tuple[str, Any]:
+    """The value is JSON, or else text."""
+    name, equals, text = os.fsencode(argument).decode(errors="replace").partition("=")
+    if not (name and equals):
+        raise InputError(f"--param {argument}: expected NAME=VALUE, as in limit=900")
+    try:
+        return name.removeprefix("$"), json.loads(text, parse_constant=int)  # NaN is no JSON
+    except (ValueError, RecursionError):
+        return name.removeprefix("$"), text
 
 
 def read_patterns(

@@ -30,7 +30,7 @@ def take_over(data: bytes, wanted: Wanted) -> Takeover:
     before = _reported(data) if changed else {}
     differences = {}
     for name, stored in graphs.items():
-        added = [event for item in wanted.patterns.items() for event in stored.matcher.add_pattern(*item)]
+        added = wanted.add_to(stored.matcher)
         if changed:
             old, new = {_item(event) for event in before[name]}, {_item(event) for event in added}
             differences[name] = [event for event in before[name] if _item(event) not in new]

@@ -1,13 +1,26 @@
+import re
+
 import networkx as nx
 import pytest
 from msgspec.structs import replace
 
-from tsim_stream import Matcher, PatternError
+from tests.support.twins import Twins
+from tsim_stream import AddEdge, Matcher, PatternError
 from tsim_stream.pattern import read_pattern
 
 
 def read(source):
-    return replace(read_pattern("p", source, undirected_graph=True), text="")
+    """All that matters of a pattern, which the names of its edges and the wording of its subqueries do
+    not."""
+    (query,) = read_pattern("p", source).queries
+    text = re.sub(
+        r"frozenset\((\{.*?\})\)",
+        lambda found: str(sorted(found[1][1:-1].split(", "))),
+        repr((query.parts, query.returns)),
+    )
+    for edge in query.all_edges:
+        text = text.replace(f"name={edge.name!r}", "name=''")
+    return re.sub(r"text=('.*?'|\".*?\"), argument", "argument", text)
 
 
 @pytest.mark.parametrize(
@@ -43,6 +56,20 @@ def read(source):
             "MATCH (a)-[= 0]->(b {x: 1})-->(c)-[= 0]->(d:D)",
         ),
         ("MATCH (a) WHERE NOT (a)-->(x:B) AND NOT (a)-->(x:C)", "MATCH (a)-[=0]->(x:B), (a)-[=0]->(:C)"),
+        ("MATCH p = (a)-->(b) MATCH (b)-->() RETURN DISTINCT p", "MATCH (a)-->(b)-->()"),
+        ("MATCH (a) WHERE a:A AND NOT a:B", "MATCH (a:A&!B)"),
+        ("MATCH (a)-[:T]->{2,3}(b)-->+(c)<--*(d)", "MATCH (a)-[:T*2..3]->(b)-[*1..]->(c)<-[*0..]-(d)"),
+        ("MATCH (a)-[*..3]->(b)-[*2]->(c)", "MATCH (a)-[*1..3]->(b)-[*2..2]->(c)"),
+        ("MATCH (a {x: [90s, 15m, 1.5h, 1w]})", "MATCH (a {x: [90, 900, 5400, 604800]})"),
+        ("MATCH (a {x: duration('P1DT2H'), y: duration({minutes: 2})})", "MATCH (a {x: 26h, y: 120})"),
+        ("MATCH (a) WHERE datetime() > datetime('1970-01-02')", "MATCH (a) WHERE now() > 1d"),
+        ("MATCH (a) WHERE (a)-->(:B) OR (a.x)<-1", "MATCH (a) WHERE EXISTS { MATCH (a)-->(:B) } OR a.x < -1"),
+        ("MATCH (a) WHERE size((a)-->()) > +1", "MATCH (a) WHERE COUNT { (a)-->() } > 1"),
+        ("MATCH (a) WITH a AS b, a.x AS x WHERE x > 1 RETURN b", "MATCH (b) WHERE b.x > 1"),
+        (
+            "MATCH (a) OPTIONAL MATCH (a)<-[p]-(b) WITH a, sum(p.x) AS t WHERE t < 1 RETURN a",
+            "MATCH (a) WHERE VALUE { MATCH (a)<-[p]-(b) RETURN sum(p.x) } < 1",
+        ),
     ],
 )
 def test_spellings(text, plain):
@@ -57,6 +84,29 @@ def test_names_may_be_keywords_or_any_text_in_backticks():
 
 
 @pytest.mark.parametrize(
+    "word",
+    "with optional union all as distinct count value exact exists now sum limit order case true not".split(),  # noqa: SIM905
+)
+def test_a_word_is_a_keyword_only_where_one_is_expected(word):
+    where = f"WHERE {word}.{word} = 1 AND NOT ({word})-->()" * (word not in ("true", "not"))
+    matcher = Matcher({"p": f"MATCH ({word}:{word} {{{word}: 1}})-[:{word}]->() {where} RETURN {word}"})
+    assert list(matcher.matches("p")) == [word]
+
+
+def test_a_name_that_is_used_again_goes_to_the_role_that_is_reported():
+    matcher = Matcher({"p": "MATCH (a)<--(b) WITH a, count(b) AS n WHERE n > 0 MATCH (a)-->(b) RETURN b"})
+    matcher.add_edge("in", "hub")
+    assert [(event.role, event.node) for event in matcher.add_edge("hub", "out")] == [("b", "out")]
+
+
+def test_negations_nest_as_deep_as_there_may_be_roles():
+    text = "MATCH (a)" + "-[= 0]->()" * 199
+    twins = Twins({"p": text})
+    twins.apply_each([AddEdge(1, 2), AddEdge(2, 3)])
+    assert twins.matcher.matches("p") == {"a": {1, 3}}
+
+
+@pytest.mark.parametrize(
     ("marked", "cause"),
     [
         ("^", "expected MATCH, but the pattern ends"),
@@ -64,18 +114,10 @@ def test_names_may_be_keywords_or_any_text_in_backticks():
         ("MATCH (a)-->^", "expected '('"),
         ("MATCH (a),\n  (a)-^>(b)", "two dashes"),
         ("MATCH (a:my^-label)", "backticks"),
-        ("MATCH (a) WHERE a.x > ^+1", "plus sign"),
-        ("MATCH (a) WHERE exists(^a.x)", "IS NOT NULL"),
-        ("MATCH (a)-[r]->() WHERE type^(r) = 'X'", "[r:TYPE]"),
+        ("MATCH (a) WHERE ^exists(a.x)", "IS NOT NULL"),
         ("MATCH (a:^4)", "backticks"),
-        ("MATCH (a:A^|B)", "alternative labels"),
         ("MATCH (a:^`A)", "backtick"),
-        ("MATCH (a)-[^*1..3]->(b)", "variable-length"),
-        ("MATCH (a)-[:T^*]->(b)", "variable-length"),
-        ("MATCH (a) ^OPTIONAL MATCH (a)-->(b)", "OPTIONAL MATCH"),
-        ("MATCH (a) ^MATCH (a)-->(b)", "commas"),
         ("MATCH (a) RETURN a ^order by a", "ORDER BY is not supported"),
-        ("MATCH (a) RETURN a^.name", "role names only"),
         ("MATCH (a)-[^> 2]->(b)", "write >= 3"),
         ("MATCH (a)-[^= 2]->(b)", "write >= 2"),
         ("MATCH (a)-[^>= 0]->(b)", "from 1 to"),
@@ -88,12 +130,8 @@ def test_names_may_be_keywords_or_any_text_in_backticks():
         ("MATCH (a)-[^a]->(b)", "already in use"),
         ("MATCH (a)-[e]->(b)-->(^e)", "already names an edge"),
         ("MATCH ^()-->()", "no named role to report"),
-        ("MATCH (a)^--(b)", "needs an undirected graph"),
-        ("MATCH (a)-->^{1,3}(b)", "variable-length"),
-        ("MATCH DUAL ^LOCAL (a)", "MATCH STRONG"),
-        ("MATCH ^p = (a)-->(b)", "cannot be named"),
+        ("MATCH DUAL LOCAL ^(a)", "MATCH STRONG"),
         ("MATCH SIMULATION (a)^<-[>= 2]-(b)", "children only"),
-        ("MATCH SIMULATION (a) WHERE NOT ()^-->(a)", "children only"),
         ("MATCH (a)-[^= 60%]->(b)", ">= 60% or = 100%"),
         ("MATCH (a)-[^>= 101%]->(b)", "from 0% to 100%"),
         ("MATCH (a)-[>= 2 ^>= 3]->(b)", "one quantifier"),
@@ -106,27 +144,57 @@ def test_names_may_be_keywords_or_any_text_in_backticks():
         ("MATCH (a) WHERE NOT ()<-[:X]-(a)^-[:Y]->()", "not both"),
         ("MATCH (a)-->(b) WHERE NOT EXISTS { (a)-->(c), (b)^-->(d) }", "not both"),
         ("MATCH (a) WHERE NOT ^(b)-->(c)", "start from a role"),
-        ("MATCH (a) WHERE NOT (^a:A)-->()", "outside the NOT"),
-        ("MATCH (a) WHERE NOT EXISTS { (a)-->(b) WHERE ^a.x = 1 }", "outside the NOT"),
-        ("MATCH (a) WHERE NOT (a)^-[>= 2]->()", "cannot have a quantifier"),
         ("MATCH (a) WHERE NOT (a)-->(b) AND ^b.x = 1", "no role or edge here is named 'b'"),
-        ("MATCH (a) WHERE ^(a)-->()", "goes in MATCH"),
-        ("MATCH (a) WHERE a.x OR NOT ^(a)-->()", "joined to the rest by AND"),
-        ("MATCH (a)-->(b) WHERE a.x = ^b.x", "about one variable"),
-        ("MATCH (a)-->(b) WHERE a.x = 1 OR ^b.x = 1", "about one variable"),
-        ("MATCH (a)-->(b) WHERE a ^<> b", "not whole roles"),
-        ("MATCH (a) WHERE ^1 = 1", "must be about"),
-        ("MATCH (a) WHERE COUNT ^{ (a)-->() } > 2", "quantifier on the edge"),
-        ("MATCH (a) WHERE a^:A", "(a:Label)"),
         ("MATCH (a) WHERE a.x ^!= 1", "write <>"),
-        ("MATCH (a) WHERE a.x =^~ 'b'", "regular expressions"),
-        ("MATCH (a) WHERE a.x ^+ 1 > 2", "arithmetic"),
-        ("MATCH (a) WHERE toLower^(a.x) = 'b'", "functions"),
-        ("MATCH (a) WHERE a.x = ann^", "quotes"),
+        ("MATCH (a) WHERE a.x = ^ann", "quotes"),
         ("MATCH (a {x: ^ann})", "quotes"),
         ("MATCH (a) WHERE a.x = ^'ann", "never closed"),
         ("MATCH (a) WHERE a.x = ^1e999", "too large"),
         ("MATCH (a {x: ^'C:\\dir'})", "unknown escape"),
+        ("MATCH (a) WHERE a.x = 1 /^* and", "never closed"),
+        ("MATCH (a) WHERE a.x >^", "expected a value"),
+        ("MATCH (a) WHERE a.x > 1 AND a.y > ^$limit", "--param limit=VALUE"),
+        ("MATCH (a)-->(b)-->(c) WHERE ^a.x = c.x", "needs MATCH EXACT"),
+        ("MATCH (a)-[p]->(b)-[q]->(c) WHERE ^p.ts < q.ts", "needs MATCH EXACT"),
+        ("MATCH (a)-[*]->(b) WHERE ^a.x = b.x", "needs MATCH EXACT"),
+        (
+            "MATCH (a)-->(b)-->(c) WHERE ^a <> c RETURN a ORDER BY a.x LIMIT 3",
+            "EXACT. Also, on line 1, ORDER BY",
+        ),
+        ("MATCH p = ^shortestPath((a)-[*]->(b))", "the path itself"),
+        ("MATCH (a) ^((x)-[r]->(y) WHERE r.w > 1){1,3} (b)", "only one edge"),
+        ("MATCH p = (a)-[*]->(b) WHERE ^all(r IN relationships(p) WHERE r.w > 1)", "in its brackets"),
+        ("MATCH (a)-[p*]->(b) WHERE ^p.w > 1", "in its brackets"),
+        ("MATCH p = (a)-[*]->(b) WHERE ^length(p) > 1", "bounded in its brackets"),
+        ("MATCH (a)-[^*1..101]->(b)", "at most 100"),
+        ("MATCH (a)-[^*3..2]->(b)", "no path has"),
+        ("MATCH (a)-[*2 ^>= 2]->(b)", "cannot be counted"),
+        ("MATCH STRONG (a)^-[*2]->(b)", "locality"),
+        ("MATCH (a) WHERE COUNT { (a)^-[*]->() } > 1", "never listed"),
+        ("MATCH (a) WHERE ^COUNT { (a)-->()-->() } > 1", "WHERE EXISTS"),
+        ("MATCH (a) WHERE ^VALUE { MATCH (a)-[p]->() RETURN p.x } > 1", "one aggregate"),
+        ("MATCH (a)-->(b) WHERE EXISTS { (a)-->(c) WHERE ^c.x = b.x }", "shares one role"),
+        ("MATCH (a)-[p]->(b) WHERE ^sum(p.x) > 1", "goes in WITH"),
+        ("MATCH (a)-[p]->(b) WITH a, b, ^sum(p.x) AS t RETURN a", "groups by a and b"),
+        ("MATCH (a)-[p]->(b) RETURN a.name, ^count(p)", "groups by a value"),
+        ("MATCH (a)-[p]->(b) RETURN ^count(*)", "whole graph"),
+        ("MATCH (c)-->(a)-[p]->(b) WITH a, ^sum(p.x) AS t RETURN a", "once for every way"),
+        ("MATCH (a)-[p]->(b)-->(c) WITH a, ^count(DISTINCT c) AS n RETURN a", "one edge"),
+        ("MATCH (a) OPTIONAL MATCH (a)-->(b) WITH a, ^count(*) AS n RETURN a", "row of nulls"),
+        ("MATCH (a) OPTIONAL MATCH (a)-->(b) WITH a, b ^WHERE b IS NULL RETURN a", "NOT EXISTS"),
+        ("MATCH (a) OPTIONAL MATCH (a)-->(b) ^MATCH (b)-->(c)", "never changes the main result"),
+        ("MATCH (a)-->(b) ^OPTIONAL MATCH (a)-->(c)-->(b)", "one role of the pattern"),
+        ("MATCH (a)-->(b) WITH a MATCH (a)-->(c) WHERE ^b.x = 1", "up to a WITH"),
+        ("MATCH (a)-->(b) RETURN ^a.x + b.x AS t", "about one role"),
+        ("MATCH (a)-[p]->(b) RETURN a, ^p.x", "max(p.x)"),
+        ("MATCH (a) RETURN a.x AS n, ^a.y AS n", "two items"),
+        ("MATCH (a) RETURN ^collect(a)", "count(DISTINCT b)"),
+        ("MATCH (a) WHERE ^sqrt(a.x) > 1", "no function sqrt"),
+        ("MATCH (a) WHERE ^a.x =~ '[b'", "no regular expression"),
+        ("MATCH (a) WHERE ^a.x > 2 * now()", "plus or minus"),
+        ("MATCH (a) WHERE a.x > ^duration('P1M')", "no fixed length"),
+        ("MATCH (a) WHERE ^CASE WHEN a.x THEN true END", "CASE is not supported"),
+        ("MATCH DUAL (a) MATCH ^TRIPLE (a)-->(b)", "one mode"),
     ],
     ids=lambda value: value[:40],
 )
@@ -152,17 +220,18 @@ def test_a_networkx_pattern_is_stored_as_text_with_the_same_links():
     graph.add_node("a `b", labels=["x y"], s='"é\n', f=-1e-7, t=False)
     graph.add_edge("a `b", 0, types=["T", "U"], children=">= 33.5%", parents=2)
     graph.add_edge("n", 0, parents=0)
-    pattern = read_pattern("p", graph, undirected_graph=False)
-    again = read(pattern.text)
-    assert (again.roles, again.returns, again.local, again.edges[2]) == (
-        pattern.roles,
-        pattern.returns,
-        True,
-        pattern.edges[1],
+    (given,), (again,) = (
+        read_pattern("p", source).queries for source in (graph, read_pattern("p", graph).text)
     )
-    assert (again.edges[0].children, again.edges[1].parents) == (
-        pattern.edges[0].children,
-        pattern.edges[0].parents,
+    assert (again.returns, again.parts[0].local) == (given.returns, True)
+    assert again.roles["a `b"] == given.roles["a `b"]
+    assert [replace(edge, name="") for edge in again.subqueries[0].link] == [
+        replace(edge, name="") for edge in given.subqueries[0].link
+    ]
+    first, second = again.parts[0].edges
+    assert (first.children, second.parents) == (
+        given.parts[0].edges[0].children,
+        given.parts[0].edges[0].parents,
     )
 
 

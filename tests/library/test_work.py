@@ -16,6 +16,10 @@ TRIANGLE = "MATCH (a:A)-->(b:B)-->(c:C)-->(a)"
 DIAMOND = "MATCH (a:A)-->(b1:B)-->(c:C)-->(a), (a)-->(b2:B)-->(c)"
 
 
+def part_of(matcher, pattern):
+    return matcher._core.plans[pattern].queries[0].reported[0]
+
+
 def work(matcher, updates):
     before = matcher.stats
     matcher.apply_each(updates)
@@ -102,7 +106,7 @@ def test_a_cached_matching_is_repaired_only_when_it_loses_a_neighbour():
 
 def test_memory_of_what_is_removed_is_reused():
     matcher = Matcher({"p": "MATCH (a:A)-[:T]->(b:B), (a)-->(c)"}, edges=True)
-    graph, fixpoint = matcher._core.graph, matcher._core.trackers["p"].fixpoint
+    graph, fixpoint = matcher._core.graph, part_of(matcher, "p").fixpoint
 
     def churn(numbers):
         for n in numbers:
@@ -184,7 +188,7 @@ def test_a_simulation_that_comes_and_goes_does_not_read_its_unreported_roles():
     matcher = Matcher({"p": "MATCH SIMULATION (a:A)-->(b:B) RETURN a"})
     matcher.load(AddNode(n, ["B"]) for n in range(500))
     assert len(matcher.add_edge("x", 7, src_label="A")) == 1
-    assert matcher._core.trackers["p"].standing.touched.size < 5
+    assert part_of(matcher, "p").standing.touched.size < 5
 
 
 def held_by(build):
@@ -204,7 +208,7 @@ def test_a_pattern_holds_and_does_nothing_for_edges_of_other_types():
     edges = [AddEdge(n % 50, n, f"T{n % 2}", src_label=f"L{n % 3}") for n in range(500)]
     few, many = (Matcher({f"p{n}": text.format(n) for n in range(count)}) for count in (2, 100))
     assert work(many, edges) == work(few, edges) > 0
-    assert [tracker.fixpoint.pairs.size for tracker in many._core.trackers.values()][2:] == [0] * 98
+    assert [part_of(many, name).fixpoint.pairs.size for name in many.patterns][2:] == [0] * 98
     assert "needs 2 different children; none qualifies" in str(many.explain("p7", "a", 3))
     many._check()
 

@@ -2,6 +2,7 @@
 
 from tsim_stream import Matcher
 from tsim_stream.reference import Reference
+from tsim_stream.reference.answer import Answer
 
 
 class Twins:
@@ -40,6 +41,7 @@ class Twins:
         for update in updates:
             self._expect([update], 1, [event for event in events if event.update == self.position + 1])
         self._compare_state()
+        return events
 
     def _follow(self, updates, positions, events):
         self._expect(updates, positions, events)
@@ -65,6 +67,19 @@ class Twins:
         assert len(found) == len(expected)
         assert all(event.update == self.position for event in events)
         self.shown = now
+        for event in events:
+            assert event.values == (self._values(event) if event.change == "added" and event.role else None)
+
+    def _values(self, event):
+        for query in self.reference._patterns[event.pattern].queries:
+            if any(own.returns.get(event.role) for own in self.reference._patterns[event.pattern].queries):
+                answer = Answer(query, self.reference._graph)
+                if event.role in query.returns and event.node in answer.matches[event.role]:
+                    items = query.returns[event.role].items()
+                    return {
+                        name: answer.world.value(item, {event.role: event.node}) for name, item in items
+                    } or None
+        return None
 
     def _compare_state(self):
         self.matcher._check()

@@ -7,23 +7,27 @@ from itertools import combinations
 from ..graph.bundles import EdgeTest
 from ..graph.store import Graph
 from ..packed import IN, NONE, OUT, Arrows
-from .fixpoint import Fixpoint
-from .locality import Locality
-from .pairs import LISTED, MATCHED, MOVED, PINNED, QUEUED, RETIRED, SEATED, SHOWN
-from .plan import BLOCKED, MAIN, SUPPORT, UNREPORTED, End
-from .refutations import ASTRAY
-from .tracker import Tracker
+from .locality.locality import Locality
+from .locality.refutations import ASTRAY
+from .planning.plan import Plan
+from .routing.fitting import ByArc
+from .simulation.fixpoint import Fixpoint
+from .simulation.pairs import LISTED, MATCHED, MOVED, PINNED, QUEUED, RETIRED, SEATED, SHOWN
+from .simulation.part import Part, Tying
+from .simulation.roles import End
 
 
-def check(graph: Graph, trackers: Iterable[Tracker]) -> None:
+def check(graph: Graph, plans: Iterable[Plan]) -> None:
     _check_graph(graph)
-    for tracker in trackers:
-        assert not tracker.awake
-        _check_pairs_and_ties(graph, tracker)
-        _check_fixpoint(tracker.fixpoint)
-        _check_shown(tracker)
-        if tracker.locality is not None:
-            _check_locality(tracker.fixpoint, tracker.locality)
+    for plan in plans:
+        assert not plan.tracker.awake
+        _check_ties(graph, plan)
+        for part in plan.tracker.stages:
+            if isinstance(part, Part):
+                _check_fixpoint(part.fixpoint)
+                _check_shown(part)
+                if isinstance(part.standing.confirmation, Locality):
+                    _check_locality(part.fixpoint, part.standing.confirmation)
 
 
 def _walk(arrows: Arrows, arrow: int, side: int) -> Iterator[int]:
@@ -55,18 +59,13 @@ def _check_graph(graph: Graph) -> None:
     _check_edges(graph)
 
 
-def _edges_of(graph: Graph, arc: int) -> list[int]:
-    return [NONE] if graph.bundles.is_bare(arc) else graph.bundles.edges(arc, None)
-
-
 def _passes(graph: Graph, edge: int, test: EdgeTest) -> bool:
-    type, props = (None, {}) if edge == NONE else (graph.edges.type(edge), graph.edges.props(edge))
-    return test.admits(type) and (test.test is None or test.test.holds(props) is True)
+    return test.admits(None if edge == NONE else graph.edges.type(edge)) and test.holds(edge)
 
 
 def _check_edges(graph: Graph) -> None:
     edges, bundles = graph.edges, graph.bundles
-    listed = [(edge, arc) for arc in graph.arcs.records() for edge in _edges_of(graph, arc)]
+    listed = [(edge, arc) for arc in graph.arcs.records() for edge in bundles.every(arc)]
     assert len(listed) == graph.edge_count
     assert sorted(found for found in listed if found[0] != NONE) == [
         (edge, edges.arc(edge)) for edge in edges.all()
@@ -81,33 +80,29 @@ def _check_edges(graph: Graph) -> None:
         assert counts == {test: sum(_passes(graph, edge, test) for edge in bundle) for test in counts}
 
 
-def _check_pairs_and_ties(graph: Graph, tracker: Tracker) -> None:
-    pairs, ties, arcs = tracker.fixpoint.pairs, tracker.fixpoint.ties, graph.arcs
-    candidates = {
-        (role.index, node)
-        for role in tracker.plan.roles
-        for node in _slots(graph)
-        if role.admits(graph.nodes.labels[node], graph.nodes.props[node])
-    }
-    fitting = {
-        ((role.index, node), (end.far_role, far))
-        for arc in arcs.records()
-        for side in ((OUT, IN) if graph.undirected else (OUT,))
-        for node, far in [(arcs.near(arc, side), arcs.far(arc, side))]
-        for role in tracker.plan.roles
-        if (role.index, node) in candidates
-        for end in role.ends
-        if end.side == OUT
-        and (end.far_role, far) in candidates
-        and all(any(_passes(graph, edge, test) for edge in _edges_of(graph, arc)) for test in end.tests)
-    }
-    keys = {pair: (pairs.role(pair), pairs.node(pair)) for pair in pairs.records()}
-    assert set(keys.values()) == {key for both in fitting for key in both} | {
-        key for key in candidates if not tracker.plan.roles[key[0]].needs_ties
-    }, "the pairs are not the candidates that can matter"
-    assert {(keys[ties.near(tie, OUT)], keys[ties.near(tie, IN)]) for tie in ties.records()} == fitting, (
-        "the ties are not the fitting arcs"
-    )
+def _check_ties(graph: Graph, plan: Plan) -> None:
+    """Of the links whose edges are not selected one by one."""
+    arcs, nodes = graph.arcs, graph.nodes
+    for route in plan.subscription.routes:
+        if not (isinstance(route, ByArc) and isinstance(route.stage, Tying)):
+            continue
+        fixpoint, role, end = route.stage.part.fixpoint, route.stage.role, route.stage.end
+        pairs, ties = fixpoint.pairs, fixpoint.ties
+        assert {
+            (pairs.node(tail), pairs.node(head))
+            for tie in ties.records()
+            for tail, head in [(ties.near(tie, OUT), ties.far(tie, OUT))]
+            if (pairs.role(tail), pairs.role(head)) == (role.index, end.far_role) and ties.is_of(tie, end)
+        } == {
+            (arcs.near(arc, side), arcs.far(arc, side))
+            for arc in arcs.records()
+            for side in ((OUT, IN) if graph.undirected else (OUT,))
+            if route.source.admits(arcs.near(arc, side), nodes)
+            and route.target.admits(arcs.far(arc, side), nodes)
+            and all(
+                any(_passes(graph, edge, test) for edge in graph.bundles.every(arc)) for test in route.tests
+            )
+        }, "the ties are not the fitting arcs"
 
 
 def _check_fixpoint(fixpoint: Fixpoint) -> None:
@@ -122,10 +117,11 @@ def _check_fixpoint(fixpoint: Fixpoint) -> None:
     for pair in pairs.records():
         assert not pairs.has(pair, QUEUED | MOVED | RETIRED | PINNED)
         role = fixpoint.role_of(pair)
+        assert not (role.needs_ties and fixpoint.is_untied(pair)), "a pair that cannot matter"
         supporters = {}
         seated = []
         for end in role.ends:
-            own = ties_at.get((pair, end.side, end.far_role), [])
+            own = [tie for tie in ties_at.get((pair, end.side, end.far_role), []) if ties.is_of(tie, end)]
             supporters[end] = _check_end(fixpoint, pair, end, own)
             seated += [
                 (end.family, pairs.node(ties.far(tie, end.side)))
@@ -135,9 +131,9 @@ def _check_fixpoint(fixpoint: Fixpoint) -> None:
         assert len(seated) == len(set(seated)), "a neighbour has two seats"
         seats += len(seated)
         satisfied = (
-            all(len(supporters[end]) >= fixpoint.need(pair, end) for end in role.support_ends)
+            all(len(supporters[end]) >= fixpoint.need(pair, end) for end in role.ends)
             and all(_hall(group, supporters) for group in role.groups)
-            and not any(supporters[end] for end in role.blocked_ends)
+            and all(gate.admits(pairs.node(pair), pairs.rank(pair)) for gate in role.gates)
         )
         assert pairs.is_matched(pair) == satisfied, "matched if and only if its supporters satisfy its rule"
     assert seats == fixpoint.matchings.seats.size
@@ -146,10 +142,7 @@ def _check_fixpoint(fixpoint: Fixpoint) -> None:
 def _check_end(fixpoint: Fixpoint, pair: int, end: End, own: list[int]) -> set[int]:
     """Returns the nodes that support the pair at this end."""
     pairs, ties, side = fixpoint.pairs, fixpoint.ties, end.side
-    if end.kind == SUPPORT:
-        supporting = {tie for tie in own if pairs.rank(ties.far(tie, side)) >= pairs.rank(pair)}
-    else:
-        supporting = {tie for tie in own if end.kind != BLOCKED or pairs.has(ties.far(tie, side), SHOWN)}
+    supporting = {tie for tie in own if pairs.rank(ties.far(tie, side)) >= pairs.rank(pair)}
     seated = {tie for tie in own if ties.has(tie, side, SEATED)}
     assert pairs.ties(pair, end) == len(own)
     assert pairs.supporters(pair, end) == len(supporting)
@@ -160,18 +153,15 @@ def _check_end(fixpoint: Fixpoint, pair: int, end: End, own: list[int]) -> set[i
     return {pairs.node(ties.far(tie, side)) for tie in supporting}
 
 
-def _check_shown(tracker: Tracker) -> None:
-    for pair in tracker.fixpoint.pairs.records():
-        role = tracker.fixpoint.role_of(pair)
-        watched = role.place != UNREPORTED or role.blocking_end is not None
-        assert tracker.fixpoint.pairs.has(pair, SHOWN) == (watched and tracker.standing.in_result(pair))
+def _check_shown(part: Part) -> None:
+    for pair in part.fixpoint.pairs.records():
+        is_followed = part.fixpoint.role_of(pair).members is not None
+        assert part.fixpoint.pairs.has(pair, SHOWN) == (is_followed and part.standing.in_result(pair))
 
 
 def _check_locality(fixpoint: Fixpoint, locality: Locality) -> None:
     pairs, refutations = fixpoint.pairs, locality.refutations
-    matched = [
-        pair for pair in pairs.records() if pairs.is_matched(pair) and fixpoint.role_of(pair).part == MAIN
-    ]
+    matched = [pair for pair in pairs.records() if pairs.is_matched(pair)]
     assert sorted(matched) == sorted([*locality.witnesses.by_pair, *refutations.refuted]), (
         "confirmed or refuted"
     )

@@ -1,4 +1,4 @@
-"""The work counts that `Matcher.stats` reports."""
+"""The work counts that `Matcher.stats` reports, and how the work at hand is to be done."""
 
 from typing import Final, final
 
@@ -11,6 +11,7 @@ from ..guard import Guard
 class Work:
     def __init__(self, guard: Guard) -> None:
         self.guard: Final = guard
+        self.in_bulk = False  # this round is a load, or the start of a pattern
         self.pairs_revalidated: i64 = 0
         self.edges_read: i64 = 0
         self.matchings_repaired: i64 = 0

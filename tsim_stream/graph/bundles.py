@@ -11,34 +11,24 @@ from mypy_extensions import i64
 
 from ..packed import NONE
 from .arcs import Arcs
-from .conditions import Test
 from .edges import Edges, same_type
 
 _MIXED: Final[i64] = -1
 _GLANCE: Final = 16  # beyond this many edges, those that pass a test are counted and not searched for
 
 
-@final
 class EdgeTest:
-    """What one pattern edge asks of a data edge."""
+    """What one pattern edge asks of a data edge. The answer for an edge must never change."""
 
-    def __init__(self, types: frozenset[str], test: Test | None, names: list[str]) -> None:
-        """`names` are the properties that the test reads."""
+    def __init__(self, types: frozenset[str]) -> None:
         self.types: Final = types
-        self.test: Final = test
-        self._names: Final = names
-        self._props: Final[dict[str, object]] = {}
 
     def admits(self, type: str | None) -> bool:
         return not self.types or type in self.types
 
-    def holds(self, edges: Edges, edge: i64) -> bool:
-        """NONE is the bare edge."""
-        if self.test is None:
-            return True
-        for name in self._names:
-            self._props[name] = None if edge == NONE else edges.prop(edge, name)
-        return self.test.holds(self._props) is True
+    def holds(self, edge: i64) -> bool:
+        """Whatever its type. NONE is the bare edge."""
+        return True
 
 
 @final
@@ -68,6 +58,10 @@ class Bundles:
                 edge = self._edges.after(edge)
         return found
 
+    def every(self, arc: i64) -> list[int]:
+        """The arc's edges, with NONE for a bare one."""
+        return [NONE] if self.is_bare(arc) else self.edges(arc, None)
+
     def add(self, arc: i64, edge: i64, type: str | None) -> None:
         content = self._arcs.content(arc)
         if content == NONE:
@@ -96,7 +90,7 @@ class Bundles:
     def has(self, arc: i64, test: EdgeTest) -> bool:
         content = self._arcs.content(arc)
         if content == NONE:
-            return test.admits(None) and test.holds(self._edges, NONE)
+            return test.admits(None) and test.holds(NONE)
         if content != _MIXED:
             return (not test.types or self._edges.type(content) in test.types) and self._any_holds(
                 arc, content, test
@@ -131,7 +125,7 @@ class Bundles:
     def _any_holds(self, arc: i64, first: i64, test: EdgeTest) -> bool:
         edge = first
         for _ in range(_GLANCE):
-            if test.holds(self._edges, edge):
+            if test.holds(edge):
                 return True
             edge = self._edges.after(edge)
             if edge == NONE:
@@ -142,7 +136,7 @@ class Bundles:
         if test not in counts:
             count = 0
             while edge != NONE:
-                count += test.holds(self._edges, edge)
+                count += test.holds(edge)
                 edge = self._edges.after(edge)
             counts[test] = count
         return counts[test] > 0
@@ -151,5 +145,5 @@ class Bundles:
         counts = self.passing.get((arc, type))
         if counts is not None:
             for test in counts:
-                if test.holds(self._edges, edge):
+                if test.holds(edge):
                     counts[test] += by

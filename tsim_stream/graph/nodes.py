@@ -83,6 +83,11 @@ class Nodes(IdIndex):
         """Orders ids by value where they have an order, and otherwise by slot; never by hash."""
         return _sort_key(self.ids[node], node)
 
+    def in_id_order(self, nodes: list[int]) -> list[int]:
+        keyed: list[tuple[Any, int]] = [(self.sort_key(node), node) for node in nodes]
+        keyed.sort()
+        return [node for _, node in keyed]
+
 
 def _sort_key(node_id: object, slot: int) -> tuple[int, Any]:
     if isinstance(node_id, str):

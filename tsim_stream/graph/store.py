@@ -51,13 +51,18 @@ class Graph:
         self.edge_count: i64 = 0
         self.absent_removals: i64 = 0
         self.late_edges: i64 = 0
+        self.merged_edges: i64 = 0  # adds without an id that repeated an edge
         self.new_nodes: Final = IntList()  # all their arcs are among the touched ones
         self.touched_nodes: Final = IntList()
-        self.touched_arcs: Final = IntList()  # src, dst, the number of the edge's type, src, ...
+        self.touched_arcs: Final = IntList()  # src, dst, the number of the edge's type, the edge, src, ...
         self.type_numbers: Final[dict[str, int]] = {}  # the engine's to set; any other type is 0
+        self.has_ticked = False
+        self.watches_details = False
+        """If so, an edge is touched too when its time or its record changes, and `former_props` is kept."""
+        self.former_props: Final[dict[int, dict[str, object] | None]] = {}  # as they were before this round
         self.watches_distances = False
         self.rewired: Final = IntList()  # if so: the node pairs that became or ceased to be adjacent
-        self._moment = -NEVER  # of the clock
+        self.moment = -NEVER  # of the clock
         self._large_clock: object = None
         self._loose: Final = IntList()  # lost their last edge or their declaration in this update
         self._forgotten: Final = IntList()
@@ -65,7 +70,7 @@ class Graph:
     @property
     def clock(self) -> Any:
         """The greatest ts seen."""
-        return time_at(self._moment, self._large_clock)
+        return time_at(self.moment, self._large_clock)
 
     def exists(self, node: i64) -> bool:
         return self.nodes.degree(node) > 0 or self.nodes.is_declared(node)
@@ -74,14 +79,14 @@ class Graph:
         self.guard.step(1)
         if counted:
             self.position += 1
-        if self._moment <= change.moment < NEVER:
+        if self.moment <= change.moment < NEVER:
             self._tick(change, counted)
         self._carry_out(change)
         if self.window is not None or self._loose.size:
             self._end_update()
 
     def advance(self, change: Change) -> None:
-        if self._moment <= change.moment:
+        if self.moment <= change.moment:
             self._tick(change, False)
         self._end_update()
 
@@ -96,6 +101,9 @@ class Graph:
         self.touched_nodes.clear()
         self.touched_arcs.clear()
         self.rewired.clear()
+        self.has_ticked = False
+        if self.watches_details:
+            self.former_props.clear()
         while self._forgotten.size:
             node = self._forgotten.pop()
             if not self.exists(node) and self.nodes.ids[node] is not None:
@@ -119,13 +127,13 @@ class Graph:
         return purged(change, self.nodes, self.edges) if change.op == PURGE else change.parts or []
 
     def _tick(self, change: Change, counted: bool) -> None:
-        if change.moment == self._moment and not (is_large(change.moment) and change.time() > self.clock):
+        if change.moment == self.moment and not (is_large(change.moment) and change.time() > self.clock):
             return
         if self.window is not None:
-            if counted and self.window.is_leap(self._moment, change.moment) and self.clock is not None:
+            if counted and self.window.is_leap(self.moment, change.moment) and self.clock is not None:
                 self.sightings.note_leap(self.position, self.clock, change.time())
             self.window.move_to(change)
-        self._moment = change.moment
+        self.moment, self.has_ticked = change.moment, True
         if is_large(change.moment):
             self._large_clock = change.large_time
 
@@ -152,6 +160,7 @@ class Graph:
     def _add_node(self, change: Change) -> None:
         node = self._node(change.id, change.src_code)
         self.nodes.declare(node)
+        self._keep_props(node)
         self.sightings.note_node(change)
         if change.op == PATCH_NODE:
             self.nodes.change_labels(node, change.lost_labels or NO_LABELS, change.labels or NO_LABELS)
@@ -171,6 +180,7 @@ class Graph:
         for side in (OUT, IN):
             while self.arcs.first(node, side) != NONE:
                 self._drop_all(self.arcs.first(node, side), None)
+        self._keep_props(node)
         self.nodes.forget(node)
         self.touched_nodes.push(node)
         self._loose.push(node)
@@ -196,9 +206,11 @@ class Graph:
         arc = self.arcs.find(src, dst)
         if arc == NONE and change.is_bare():
             self._open(src, dst)
-            self._note_edge(src, dst, None, 1)
+            self._note_edge(src, dst, None, NONE, 1)
         elif arc == NONE or not (self.bundles.is_bare(arc) and change.is_bare()):
             self._add_record(change, src, dst, arc, flipped)
+        else:
+            self.merged_edges += 1
 
     def _add_record(self, change: Change, src: i64, dst: i64, arc: i64, flipped: bool) -> None:
         edges = self.edges
@@ -207,7 +219,10 @@ class Graph:
             if self.window is not None and self.window.is_late(change):
                 self.late_edges += 1
         if arc != NONE and self.bundles.is_bare(arc):
-            self.bundles.add(arc, edges.add(_BARE, arc, content_code(_BARE, src, dst)), None)
+            edge = edges.add(_BARE, arc, content_code(_BARE, src, dst))
+            self.bundles.add(arc, edge, None)
+            self._note_detail(src, dst, None, NONE)
+            self._note_detail(src, dst, None, edge)
         if change.id_code:
             code = change.id_code
             edge = edges.named(change)
@@ -222,6 +237,8 @@ class Graph:
             is_later = True
         else:
             is_later = edges.renew(edge, change)
+            self.merged_edges += 0 if change.id_code else 1
+            self._note_detail(src, dst, change.type, edge)
         if self.undirected:
             edges.set_flipped(edge, flipped)
         if is_later and self.window is not None:
@@ -235,7 +252,7 @@ class Graph:
     def _insert(self, change: Change, src: i64, dst: i64, arc: i64, code: i64) -> i64:
         edge = self.edges.add(change, arc, code)
         self.bundles.add(arc, edge, change.type)
-        self._note_edge(src, dst, change.type, 1)
+        self._note_edge(src, dst, change.type, edge, 1)
         self.sightings.note_edge(change)
         return edge
 
@@ -266,7 +283,7 @@ class Graph:
         self.guard.step(1)
         src, dst = self.arcs.near(arc, OUT), self.arcs.near(arc, IN)
         type = None if edge == NONE else self.edges.type(edge)
-        self._note_edge(src, dst, type, -1)
+        self._note_edge(src, dst, type, edge, -1)
         if edge != NONE:
             was_last = self.bundles.remove(arc, edge, type)
             self.edges.remove(edge)
@@ -280,9 +297,17 @@ class Graph:
         if self.nodes.degree(dst) == 0:
             self._loose.push(dst)
 
-    def _note_edge(self, src: i64, dst: i64, type: str | None, by: i64) -> None:
+    def _note_edge(self, src: i64, dst: i64, type: str | None, edge: i64, by: i64) -> None:
         self.edge_count += by
-        self.touched_arcs.push_three(src, dst, self.type_number(type))
+        self.touched_arcs.push_four(src, dst, self.type_number(type), edge)
+
+    def _note_detail(self, src: i64, dst: i64, type: str | None, edge: i64) -> None:
+        if self.watches_details:
+            self._note_edge(src, dst, type, edge, 0)
+
+    def _keep_props(self, node: i64) -> None:
+        if self.watches_details:
+            self.former_props.setdefault(node, self.nodes.props[node])
 
     def _touch_node(self, node: i64) -> None:
         if not self.new_nodes.size or self.new_nodes.get(self.new_nodes.size - 1) != node:

@@ -1,5 +1,6 @@
 """From text or a networkx graph to a checked pattern."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..errors import PatternError
@@ -13,12 +14,14 @@ if TYPE_CHECKING:
 PatternSource: TypeAlias = "str | nx.Graph[Any]"
 
 
-def read_pattern(name: str, source: PatternSource, undirected_graph: bool) -> Pattern:
+def read_pattern(name: str, source: PatternSource, params: Mapping[str, object] | None = None) -> Pattern:
     try:
         if not isinstance(name, str):
             raise PatternError("a pattern's name must be text")
+        if not isinstance(params, Mapping | None):
+            raise PatternError('params must map names to values, as in {"limit": 900}')
         if isinstance(source, str):
-            return parse_pattern(source, undirected_graph)
-        return pattern_from_networkx(source, undirected_graph)
+            return parse_pattern(source, params or {})
+        return pattern_from_networkx(source)
     except PatternError as error:
         raise PatternError(error.cause, error.line, error.column, name) from None

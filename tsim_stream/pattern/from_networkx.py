@@ -5,17 +5,16 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from msgspec.structs import replace
-
 from ..errors import PatternError
 from ..scalars import plain
-from .draft import MODES, Draft, DraftEdge
-from .model import Comparison, Condition, Pattern, Property, Quantifier, Value
+from .draft import MODES, ONE, Draft, DraftEdge, Register
+from .expressions import variables
+from .model import Comparison, Expression, Pattern, Property, Quantifier, Value, Variable
 from .quantifiers import read_quantifier
-from .spelling import spelled
+from .spelling import map_text, quantifier_text, quoted
 
 
-def pattern_from_networkx(graph: object, undirected_graph: bool) -> Pattern:
+def pattern_from_networkx(graph: object) -> Pattern:
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
@@ -24,7 +23,7 @@ def pattern_from_networkx(graph: object, undirected_graph: bool) -> Pattern:
     mode = " ".join(str(graph.graph.get("mode", "TRIPLE")).upper().split())
     if mode not in MODES:
         raise PatternError(f"unknown mode {mode!r}; use one of {', '.join(MODES)}")
-    draft = Draft(mode, undirected_graph)
+    draft = Draft(Register(mode))
     where = ""
     try:
         for node, data in graph.nodes(data=True):
@@ -32,15 +31,56 @@ def pattern_from_networkx(graph: object, undirected_graph: bool) -> Pattern:
             _add_role(draft, str(node), data)
         for source, target, data in graph.edges(data=True):
             where = f"edge {source!r} -> {target!r}"
-            _add_edge(
-                draft, DraftEdge(str(source), "-->" if graph.is_directed() else "--", str(target), ()), data
-            )
+            arrow: Any = "-->" if graph.is_directed() else "--"
+            name = draft.register.free_name(None, "#")
+            _add_edge(draft, DraftEdge(name, str(source), arrow, str(target), ()), data)
     except PatternError as error:
         raise PatternError(f"{where}: {error.cause}") from None
-    returns = graph.graph.get("returns")
-    listed = returns if isinstance(returns, (list, tuple)) else [returns]
-    pattern = draft.finish(draft.roles, None if returns is None else [(str(role), ()) for role in listed])
-    return replace(pattern, text=spelled(draft, mode, pattern.returns))
+    if not draft.roles:
+        raise PatternError("a pattern needs at least one node")
+    paths = _paths(draft)
+    main = draft.part(draft.register.local)
+    given = graph.graph.get("returns")
+    returns = list(
+        map(str, main.roles if given is None else given if type(given) in (list, tuple) else [given])
+    )
+    if not returns:
+        raise PatternError("there is no named role to report; write (a:Label)")
+    for name in returns:
+        if name not in main.roles:
+            cause = (
+                "it lies behind a negation" if name in draft.register.finished else "no role has that name"
+            )
+            raise PatternError(f"cannot return {name!r}: {cause}")
+    query = draft.register.query([main], {name: {} for name in returns})
+    return Pattern(
+        (query,), f"MATCH {mode} {', '.join(paths)} RETURN {', '.join(map(quoted, query.returns))}"
+    )
+
+
+def _paths(draft: Draft) -> list[str]:
+    """As text, which is the form that gets stored."""
+    paths = []
+    for role in draft.roles.values():
+        labels = "".join(":" + quoted(label) for label in sorted(role.labels))
+        own = [condition for condition, _ in draft.conditions if variables(condition) == [role.name]]
+        paths.append(f"({quoted(role.name)}{labels}{map_text(own)})")
+    for edge in draft.edges:
+        if edge.quantifier == ONE and edge.reverse_quantifier.count == 0:
+            edge.flip()
+        paths.append(_path(edge))
+        if edge.reverse_quantifier != ONE:  # the same edge again, from its other end
+            edge.flip()
+            paths.append(_path(edge))
+            edge.flip()
+    return paths
+
+
+def _path(edge: DraftEdge) -> str:
+    types = ":" + "|".join(map(quoted, sorted(edge.types))) if edge.types else ""
+    shaft = f"-[{types} {quantifier_text(edge.quantifier)}{map_text(edge.conditions)}]-"
+    arrow = {"-->": f"{shaft}>", "<--": f"<{shaft}", "--": shaft}[edge.arrow]
+    return f"({quoted(edge.left)}){arrow}({quoted(edge.right)})"
 
 
 def _add_role(draft: Draft, name: str, data: Mapping[str, Any]) -> None:
@@ -50,12 +90,12 @@ def _add_role(draft: Draft, name: str, data: Mapping[str, Any]) -> None:
         raise PatternError(f"two nodes would both make the role {name!r}")
     role = draft.add_role(name, ())
     role.labels.update(_names(data, "label"))
-    role.conditions = _conditions(data, {"label", "labels"})
+    draft.conditions += [(condition, ()) for condition in _conditions(name, data, {"label", "labels"})]
 
 
 def _add_edge(draft: Draft, edge: DraftEdge, data: Mapping[str, Any]) -> None:
     edge.types = _names(data, "type")
-    edge.conditions = _conditions(data, {"type", "types", "children", "parents"})
+    edge.conditions = _conditions(edge.name, data, {"type", "types", "children", "parents"})
     edge.quantifier, edge.reverse_quantifier = (_quantifier(data, side) for side in ("children", "parents"))
     if edge.arrow == "--" and ("children" in data or "parents" in data):
         raise PatternError(
@@ -75,7 +115,7 @@ def _names(data: Mapping[str, Any], singular: str) -> frozenset[str]:
     return frozenset(names)
 
 
-def _conditions(data: Mapping[str, Any], reserved: set[str]) -> list[Condition]:
+def _conditions(owner: str, data: Mapping[str, Any], reserved: set[str]) -> list[Expression]:
     wanted = {name: plain(value) for name, value in data.items() if name not in reserved}
     for name, value in wanted.items():
         is_literal = isinstance(value, (str, int)) or (isinstance(value, float) and math.isfinite(value))
@@ -83,7 +123,7 @@ def _conditions(data: Mapping[str, Any], reserved: set[str]) -> list[Condition]:
             raise PatternError(
                 f"the attribute {name!r} is a condition, so it must be text, a number or a bool"
             )
-    return [Comparison("=", Property(name), Value(value)) for name, value in wanted.items()]
+    return [Comparison("=", Property(Variable(owner), name), Value(value)) for name, value in wanted.items()]
 
 
 def _quantifier(data: Mapping[str, Any], side: str) -> Quantifier:

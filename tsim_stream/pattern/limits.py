@@ -1,9 +1,11 @@
 """Bounds on a pattern, far above real use, that keep a refusal quick and the arithmetic small."""
 
-MAX_TEXT = 100_000  # characters
+MAX_TEXT = 1_000_000  # characters, with the parameters' values
 MAX_ROLES = 200
 MAX_EDGES = 1_000
-MAX_DEPTH = 64  # of the syntax tree: brackets, NOT, lists and NOT EXISTS inside one another
+MAX_DEPTH = 100  # of the syntax tree, and of an expression; a subquery inside another takes about five
+MAX_TERMS = 200_000  # in an expression, with what its names stand for
+MAX_HOPS = 100  # a path's bounds
 MAX_DEMAND = 1_000_000_000
 MAX_SHARE_DECIMALS = 6
 MAX_DIGITS = 100

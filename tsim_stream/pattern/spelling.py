@@ -1,24 +1,11 @@
-"""Writes a pattern that came as a networkx graph as text, which is the form that gets stored."""
+"""Writes patterns, and pieces of them, as text."""
 
 import json
+from collections.abc import Sequence
 from decimal import Decimal
 
-from .draft import Draft, DraftEdge
-from .model import Comparison, Condition, Property, Quantifier, Value
-
-
-def spelled(draft: Draft, mode: str, returns: tuple[str, ...]) -> str:
-    paths = []
-    for role in draft.roles.values():
-        labels = "".join(":" + _name(label) for label in sorted(role.labels))
-        paths.append(f"({_name(role.name)}{labels}{_map(role.conditions)})")
-    for edge in draft.edges:
-        paths.append(_path(edge))
-        if edge.reverse_quantifier != Quantifier():  # the same edge again, from its other end
-            edge.flip()
-            paths.append(_path(edge))
-            edge.flip()
-    return f"MATCH {mode} {', '.join(paths)} RETURN {', '.join(map(_name, returns))}"
+from .expressions import text_of, variables
+from .model import Comparison, Expression, Length, PatternEdge, Property, Quantifier, Value
 
 
 def quantifier_text(quantifier: Quantifier) -> str:
@@ -27,21 +14,47 @@ def quantifier_text(quantifier: Quantifier) -> str:
     return f">= {quantifier.count}" if quantifier.count else "= 0"
 
 
-def _path(edge: DraftEdge) -> str:
-    types = ":" + "|".join(map(_name, sorted(edge.types))) if edge.types else ""
-    shaft = f"-[{types} {quantifier_text(edge.quantifier)}{_map(edge.conditions)}]-"
-    arrow = {"-->": f"{shaft}>", "<--": f"<{shaft}", "--": shaft}[edge.arrow]
-    return f"({_name(edge.left)}){arrow}({_name(edge.right)})"
+def length_text(length: Length) -> str:
+    if length.least == length.most:
+        return f"*{length.least}"
+    return "*" if length == Length(1, None) else f"*{length.least}..{length.most or ''}"
 
 
-def _map(conditions: list[Condition]) -> str:
+def condition_text(condition: Expression) -> str:
+    """One that is about a single variable goes without its name."""
+    names = variables(condition)
+    return text_of(condition, names[0] if len(names) == 1 else None)
+
+
+def side_of(near: str, edge: PatternEdge) -> str:
+    return "neighbours" if edge.undirected else "children" if edge.source == near else "parents"
+
+
+def link_text(near: str, edges: Sequence[PatternEdge], side: str | None = None) -> str:
+    """For a reader, as in "(mule)<-[:PAID amount > 900]-(payer)"."""
+    detail = ", ".join(filter(None, dict.fromkeys(map(_detail, edges))))
+    shaft, first = f"-[{detail}]-" if detail else "--", edges[0]
+    arrow = {"children": f"{shaft}>", "parents": f"<{shaft}", "neighbours": shaft}[
+        side or side_of(near, first)
+    ]
+    return f"({near}){arrow}({first.target if first.source == near else first.source})"
+
+
+def quoted(name: str) -> str:
+    return "`" + name.replace("`", "``") + "`"
+
+
+def map_text(conditions: Sequence[Expression]) -> str:
+    """For the parser. The conditions all say that a property equals a value."""
     entries = [
-        f"{_name(test.left.name)}: {json.dumps(test.right.value)}"
+        f"{quoted(test.left.name)}: {json.dumps(test.right.value)}"
         for test in conditions
         if isinstance(test, Comparison) and isinstance(test.left, Property) and isinstance(test.right, Value)
     ]
     return f" {{{', '.join(entries)}}}" if entries else ""
 
 
-def _name(name: str) -> str:
-    return "`" + name.replace("`", "``") + "`"
+def _detail(edge: PatternEdge) -> str:
+    kind = (":" + "|".join(sorted(edge.types))) * bool(edge.types)
+    conditions = " AND ".join(text_of(condition, edge.name) for condition in edge.conditions)
+    return f"{kind}{length_text(edge.length) if edge.length else ''} {conditions}".strip()

@@ -22,7 +22,7 @@ def _grammar() -> str:
 
 
 def derived_parser() -> lark.Lark:
-    return lark.Lark(_grammar(), parser="lalr")
+    return lark.Lark(_grammar(), parser="lalr", propagate_positions=True)
 
 
 def store_tables(folder: str) -> None:

@@ -17,14 +17,12 @@ _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "\\": "\\", "
 
 def place_of(item: Any) -> Place:
     """Where a token or a tree begins."""
-    pending = [item]
-    while pending:
-        item = pending.pop()
-        if isinstance(item, Token):
-            return item.line or 1, item.column or 1
-        if item is not None:
-            pending += reversed(item.children)
-    return 1, 1
+    start = item if isinstance(item, Token) else item.meta
+    return getattr(start, "line", None) or 1, getattr(start, "column", None) or 1
+
+
+def refusal(cause: str, item: Any) -> PatternError:
+    return PatternError(cause, *place_of(item))
 
 
 def name_of(tree: Any) -> str:
@@ -32,26 +30,24 @@ def name_of(tree: Any) -> str:
     return str(token[1:-1].replace("``", "`") if token.type == "QUOTED" else token)
 
 
-def literal_of(tree: Any) -> object:
-    if tree.data == "list":
-        return [literal_of(item) for item in tree.children[1:]]
-    token = tree.children[-1]
-    if tree.data == "constant":
-        return {"TRUE": True, "FALSE": False, "NULL": None}[token.type]
-    if tree.data == "string":
-        return _text(token)
+def unbracketed(tree: Any) -> Any:
+    while tree.data == "bracketed":
+        tree = tree.children[0]
+    return tree
+
+
+def number_of(token: Token) -> int | float:
     if len(token) > MAX_DIGITS or math.isinf(float(token)):
-        raise PatternError("this number is too large or too long", *place_of(token))
-    number = int(token) if token.isdigit() else float(token)
-    return -number if tree.children[0] else number
+        raise refusal("this number is too large or too long", token)
+    return int(token) if token.isdigit() else float(token)
 
 
-def _text(token: Token) -> str:
+def text_in(token: Token) -> str:
     def unescape(found: re.Match[str]) -> str:
         if len(found[1]) > 1:
             return chr(int(found[1][1:], 16))
         if found[1] not in _ESCAPES:
-            raise PatternError(f"unknown escape {found[0]}; write \\\\ for a backslash", *place_of(token))
+            raise refusal(f"unknown escape {found[0]}; write \\\\ for a backslash", token)
         return _ESCAPES[found[1]]
 
     text = re.sub(r"\\(u[0-9a-fA-F]{4}|.)", unescape, token[1:-1])

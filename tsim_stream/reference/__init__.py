@@ -7,8 +7,8 @@ from typing import Any
 from ..pattern import PatternSource, read_pattern
 from ..times import to_span
 from ..updates import AnyUpdate, Span, Timestamp
+from .answer import Answer
 from .graph import Graph
-from .tsim import Query
 
 __all__ = ["Reference"]
 
@@ -26,9 +26,14 @@ class Reference:
     """
 
     def __init__(
-        self, patterns: Mapping[str, PatternSource], *, undirected: bool = False, window: Span | None = None
+        self,
+        patterns: Mapping[str, PatternSource],
+        *,
+        undirected: bool = False,
+        window: Span | None = None,
+        params: Mapping[str, Any] | None = None,
     ) -> None:
-        self._patterns = {name: read_pattern(name, source, undirected) for name, source in patterns.items()}
+        self._patterns = {name: read_pattern(name, source, params) for name, source in patterns.items()}
         self._graph = Graph(undirected, None if window is None else to_span(window, "the window"))
 
     def apply(self, update: AnyUpdate) -> None:
@@ -39,12 +44,16 @@ class Reference:
 
     def result(self, pattern: str) -> tuple[dict[str, set[Any]], set[tuple[Any, Any]]]:
         """Each reported role's nodes, and the match graph's edges: undirected ones both ways round."""
-        query = Query(self._patterns[pattern], self._graph.data)
-        sim = query.result()
-        edges = query.match_edges(sim)
+        matches: dict[str, set[Any]] = {role: set() for role in self._patterns[pattern].returns}
+        edges: set[tuple[Any, Any]] = set()
+        for query in self._patterns[pattern].queries:
+            answer = Answer(query, self._graph)
+            edges |= answer.edges
+            for role in query.returns:
+                matches[role] |= answer.matches[role]
         if not self._graph.data.is_directed():
             edges |= {(dst, src) for src, dst in edges}
-        return {role: sim[role] for role in self._patterns[pattern].returns}, edges
+        return matches, edges
 
     def copy(self) -> "Reference":
         twin = Reference({})

@@ -32,7 +32,7 @@ class Graph:
         # A value is replaced, never changed in place, so that copies can share it.
         self.data: nx.MultiGraph[Hashable] = nx.MultiGraph() if undirected else nx.MultiDiGraph()
         self._window = window
-        self._clock: float = -math.inf
+        self.clock: float = -math.inf
         self._by_id: dict[Hashable, EdgeKey] = {}
         self._due: list[tuple[float, int, EdgeKey]] = []  # a heap of every timed add not yet expired
         self._adds = 0
@@ -74,7 +74,7 @@ class Graph:
 
     def advance(self, ts: object) -> None:
         if ts is not None:
-            self._clock = max(self._clock, to_seconds(ts))
+            self.clock = max(self.clock, to_seconds(ts))
         while self._due and self._is_expired(self._due[0][0]):
             edge = heapq.heappop(self._due)[2]
             if self.data.has_edge(*edge) and self._is_expired(self.data.edges[edge]["ts"]):
@@ -85,7 +85,7 @@ class Graph:
                 self.data.remove_node(node)
 
     def _is_expired(self, ts: float) -> bool:
-        return self._window is not None and not ts > self._clock - self._window
+        return self._window is not None and not ts > self.clock - self._window
 
     def _is_alone(self, node: Hashable) -> bool:
         return next(iter(nx.all_neighbors(self.data, node)), None) is None

@@ -44,7 +44,7 @@ class Opened(NamedTuple):
 def graph_entry(name: str, core: Core) -> bytes:
     with core.lock:
         core.guard.check()
-        patterns = {pattern: tracker.plan.pattern.text for pattern, tracker in core.trackers.items()}
+        patterns = {pattern: plan.pattern.text for pattern, plan in core.plans.items()}
         about = About(
             name, msgspec.convert(core.options, Options), patterns, core.graph.position, core.graph.clock
         )
@@ -76,6 +76,7 @@ def read_graphs(data: bytes, changes: Mapping[str, Any]) -> dict[str, Opened]:
                 graphs[about.name] = Opened(about, core)
             elif kind in (NODES, EDGES):
                 core.apply_batch((reader.nodes if kind == NODES else reader.edges)(content(payload)), True)
+                core.graph.merged_edges = 0  # an edge is repeated here for each label that it brings
             elif kind in (UPDATES, BLOCK):
                 name, news = content(payload)
                 run = _block(*news) if kind == BLOCK else list(map(_update, news))

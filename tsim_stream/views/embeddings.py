@@ -1,14 +1,16 @@
 """Subgraph isomorphisms through one pair, searched inside the match graph."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any, NamedTuple
 
 import networkx as nx
 
-from ..engine.plan import Role
-from ..engine.tracker import Tracker
+from ..engine.planning.plan import Plan
+from ..engine.simulation.part import Part
+from ..engine.simulation.roles import Role, diameter
 from ..errors import TsimError
+from ..graph.ids import UNKNOWN
 from ..packed import NONE, OUT
 
 
@@ -19,27 +21,37 @@ class _Leaf(NamedTuple):
     size: int
 
 
-def embeddings(tracker: Tracker, role: Role, node_id: object) -> Iterator[dict[str, Any]]:
+def embeddings(plan: Plan, name: str, node_id: object) -> Iterator[dict[str, Any]]:
     """Refuses, and takes its copy of the match graph, at once. Only the search is lazy."""
-    leaves = _counted_leaves(tracker)
-    pair = tracker.pair(role, node_id)
-    if pair == NONE or not tracker.standing.in_result(pair):
-        return iter(())
-    return iter(_Search(tracker, leaves, role, pair))
+    searches = []
+    for _, home in plan.homes(name):
+        leaves = _counted_leaves(plan, home.part)
+        assert home.part is not None
+        assert home.role is not None
+        node = plan.graph.nodes.named(node_id)
+        pair = NONE if node == UNKNOWN else home.part.result_pair(home.role.index, node)
+        if pair != NONE:
+            searches.append(_Search(plan, home.part, leaves, home.role, pair))
+    return chain(*searches)
 
 
-def _counted_leaves(tracker: Tracker) -> dict[int, _Leaf]:
+def _counted_leaves(plan: Plan, part: Part | None) -> dict[int, _Leaf]:
     def refusal(cause: str) -> TsimError:
-        return TsimError(f"pattern {tracker.name!r} has no embeddings to list: {cause}")
+        return TsimError(f"pattern {plan.name!r} has no embeddings to list: {cause}")
 
+    written = [role for query in plan.pattern.queries for role in query.roles.values()]
+    if (
+        part is None
+        or any(role.negations for role in written)
+        or any(end.share for role in part.roles for end in role.ends)
+    ):
+        raise refusal("shares and negation speak of all a node's neighbours, not of one copy of the pattern")
+    if any(edge.length for query in plan.pattern.queries for own in query.parts for edge in own.edges):
+        raise refusal("it has a path")
     leaves: dict[int, _Leaf] = {}
-    for role in tracker.plan.roles:
-        if role.blocked_ends or any(end.share for end in role.ends):
-            raise refusal(
-                "shares and negation speak of all a node's neighbours, not of one copy of the pattern"
-            )
+    for role in part.roles:
         for end in role.ends:
-            far = tracker.plan.roles[end.far_role]
+            far = part.roles[end.far_role]
             if end.demand <= 1:
                 continue
             if far is role or any(back.far_role != role.index or back.demand > 1 for back in far.ends):
@@ -55,23 +67,31 @@ def _counted_leaves(tracker: Tracker) -> dict[int, _Leaf]:
 class _Search:
     """networkx embeds the uncounted roles; each counted one then takes a combination of neighbours."""
 
-    def __init__(self, tracker: Tracker, leaves: dict[int, _Leaf], role: Role, pair: int) -> None:
-        self._roles, self._leaves = tracker.plan.roles, leaves
-        self._pinned_role, self._pinned = role.index, tracker.fixpoint.pairs.node(pair)
+    def __init__(self, plan: Plan, part: Part, leaves: dict[int, _Leaf], role: Role, pair: int) -> None:
+        self._roles, self._leaves = part.roles, leaves
+        self._pinned_role, self._pinned = role.index, part.fixpoint.pairs.node(pair)
         self._data: nx.DiGraph[int] = nx.DiGraph()
-        self._copy_around(tracker, pair)
-        self._ids = {node: tracker.graph.nodes.ids[node] for node in self._data}
-        self._order = {node: (tracker.graph.nodes.sort_key(node), node) for node in self._data}
+        self._copy_around(plan, part, pair)
+        self._ids = {node: plan.graph.nodes.ids[node] for node in self._data}
+        self._order = {node: (plan.graph.nodes.sort_key(node), node) for node in self._data}
 
-    def _copy_around(self, tracker: Tracker, start: int) -> None:
+    def _copy_around(self, plan: Plan, part: Part, start: int) -> None:
         """An embedding is connected, so it lies within the pattern's diameter of the pair."""
-        fixpoint = tracker.fixpoint
+        fixpoint = part.fixpoint
+
+        def in_order(pairs: list[int]) -> list[int]:
+            node = fixpoint.pairs.node
+            return sorted(
+                pairs,
+                key=lambda pair: (fixpoint.pairs.role(pair), plan.graph.nodes.sort_key(node(pair)), pair),
+            )
+
         reached, rim = {start}, [start]
-        for _ in range(tracker.plan.diameter()):
+        for _ in range(diameter(part.roles)):
             beyond = dict.fromkeys(far for pair in rim for far in fixpoint.all_supporters(pair))
-            rim = [far for far in beyond if far not in reached and tracker.standing.in_result(far)]
+            rim = [far for far in beyond if far not in reached and part.standing.in_result(far)]
             reached.update(rim)
-        ordered = tracker.result.in_order(list(reached))
+        ordered = in_order(list(reached))
         self._data.add_nodes_from((fixpoint.pairs.node(pair), {"roles": set()}) for pair in ordered)
         for pair in ordered:
             node, role = fixpoint.pairs.node(pair), fixpoint.role_of(pair)
@@ -80,7 +100,7 @@ class _Search:
                 children = (
                     [far for far in fixpoint.listed(pair, end) if far in reached] if end.side == OUT else []
                 )
-                for far in map(fixpoint.pairs.node, tracker.result.in_order(children)):
+                for far in map(fixpoint.pairs.node, in_order(children)):
                     self._data.add_edge(node, far)
                     self._data.edges[node, far].setdefault("links", set()).add((role.index, end.far_role))
 

@@ -5,118 +5,155 @@ them would say nothing. A miss is therefore explained by supposing that the pair
 what it still lacks. Each level down supposes one more pair, so the causes never go in a circle.
 """
 
-import reprlib
 from typing import Any
 
-from ..engine.plan import FAMILIES, MAIN, End, Role
-from ..engine.serving import in_id_order, serving
-from ..engine.sharing import Sharing
-from ..engine.tracker import Tracker
-from ..explanations import Explanation, Reason, printable
-from ..graph.conditions import Side, all_of
+from msgspec.structs import replace
+
+from ..engine.locality.locality import Locality
+from ..engine.paths.reach import Walk
+from ..engine.paths.walks import walk_ends, walk_from
+from ..engine.planning.plan import Plan
+from ..engine.planning.query import Home, QueryPlan
+from ..engine.results.serving import serving
+from ..engine.simulation.part import Part
+from ..engine.simulation.roles import FAMILIES, End, Role
+from ..engine.simulation.sharing import Sharing
+from ..explanations import Explanation, Reason
 from ..graph.ids import UNKNOWN
 from ..packed import NONE
-from ..pattern.conditions import condition_text, properties_of
 from . import wording
+from .candidacy import Candidacy
 
 _BREADTH = 3  # causes followed per reason
 
 Options = dict[End, list[int]]
 
 
-class Explainer:
-    def __init__(self, tracker: Tracker) -> None:
-        self._tracker = tracker
-        self._fixpoint = tracker.fixpoint
-        self._roles = tracker.plan.roles
-        self._nodes = tracker.graph.nodes
-
-    def explain(self, role: Role, node_id: Any, depth: int) -> Explanation:
-        node = self._nodes.named(node_id)
-        pair = self._tracker.pair(role, node_id)
-        is_lent = (
-            pair == NONE
-            and node != UNKNOWN
-            and role.admits(self._nodes.labels[node], self._nodes.props[node])
+def explain(plan: Plan, role: str, node_id: Any, depth: int) -> Explanation:
+    """In a UNION, by the first side that matches, or else by all."""
+    node = plan.graph.nodes.named(node_id)
+    if node == UNKNOWN:
+        return Explanation(
+            plan.name, role, node_id, False, (Reason("unknown", "the graph has no such node"),)
         )
+    reasons: list[Reason] = []
+    for query, home in plan.homes(role):
+        found = Explainer(plan.name, query, depth).explain(home, node)
+        side = f"side {plan.queries.index(query) + 1}: " * (len(plan.queries) > 1)
+        own = [replace(reason, text=side + reason.text) for reason in found.reasons]
+        if found.matches:
+            return Explanation(plan.name, role, node_id, True, tuple(own))
+        reasons += own
+    return Explanation(plan.name, role, node_id, False, tuple(reasons))
+
+
+class Explainer:
+    def __init__(self, name: str, query: QueryPlan, depth: int) -> None:
+        self._name, self._query, self._depth = name, query, depth
+        self._nodes = query.wiring.graph.nodes
+
+    def explain(self, home: Home, node: int) -> Explanation:
+        candidacy = Candidacy(self._query, home)
+        reasons = candidacy.failures(node, self.causes)
+        matches = not reasons
+        if matches and home.part is not None and home.role is not None:
+            matches, reasons = _Links(self, self._query, home.part, home.role, candidacy).explain(node)
+        return Explanation(self._name, home.name, self._nodes.ids[node], matches, tuple(reasons))
+
+    def causes(self, suspects: list[tuple[str, int]]) -> tuple[Explanation, ...]:
+        deeper = Explainer(self._name, self._query, self._depth - 1)
+        followed = suspects[:_BREADTH] if self._depth > 0 else []
+        found = [deeper.explain(self._query.homes[role], node) for role, node in followed]
+        return tuple(cause for cause in found if cause.reasons)
+
+
+class _Links:
+    """Of a candidate."""
+
+    def __init__(
+        self, explainer: Explainer, query: QueryPlan, part: Part, role: Role, candidacy: Candidacy
+    ) -> None:
+        self._causes, self._candidacy = explainer.causes, candidacy
+        self._query, self._part, self._role = query, part, role
+        self._fixpoint, self._graph = part.fixpoint, query.wiring.graph
+        self._walks = [gate for gate in role.gates if isinstance(gate, Walk)]
+
+    def explain(self, node: int) -> tuple[bool, list[Reason]]:
+        pair = self._fixpoint.pairs.find(self._role.index, node)
+        is_lent = pair == NONE
         if is_lent:
-            pair = self._tracker.lend_pair(role, node)
-        matches = pair != NONE and self._tracker.standing.in_result(pair)
-        if node == UNKNOWN:
-            reasons = [Reason("unknown", "the graph has no such node")]
-        elif pair == NONE:
-            reasons = self._not_candidate(role, node)
-        elif matches:
-            reasons = self._match(role, pair)
+            pair = self._part.lend_pair(self._role, node)
+        matches = self._part.standing.in_result(pair)
+        if matches:
+            reasons = self._match(pair, node)
         elif self._fixpoint.pairs.is_matched(pair):
-            reasons = [self._withheld(role)]
+            reasons = [self._withheld()]
         else:
             self._fixpoint.suppose(pair, True)
-            reasons = self._shortages(role, pair, depth) + self._blockers(role, pair, depth)
+            reasons = self._shortages(pair) + [
+                self._no_walk(walk, node) for walk in self._walks if not walk.reach.at(node)
+            ]
+            reasons += self._candidacy.negations(node, True, self._causes)
             self._fixpoint.suppose(pair, False)
         if is_lent:
-            self._tracker.finish_round([])
-        return Explanation(self._tracker.name, role.name, node_id, matches, tuple(reasons))
+            self._part.take_back(pair)
+        return matches, reasons
 
-    def _not_candidate(self, role: Role, node: int) -> list[Reason]:
-        labels, props = self._nodes.labels[node], self._nodes.props[node] or {}
-        has = f"it has {wording.names(sorted(labels))}" if labels else "it has no labels"
-        texts = [f"lacks the label {printable(label)}; {has}" for label in sorted(role.labels - labels)]
-        for condition in self._tracker.plan.pattern.roles[role.name].conditions:
-            test = all_of((condition,))
-            if test is not None and not test.holds(props):
-                held = {prop: Side(prop).read(props) for prop in properties_of(condition)}
-                values = [
-                    f"{prop} is {'missing' if value is None else reprlib.repr(value)}"
-                    for prop, value in held.items()
-                ]
-                texts.append(
-                    printable(f"fails the condition {condition_text(condition)}; {', '.join(values)}")
-                )
-        return [Reason("not_candidate", text) for text in texts]
-
-    def _match(self, role: Role, pair: int) -> list[Reason]:
-        reasons = []
-        for end, slots in serving(pair, self._fixpoint, self._tracker.standing, self._nodes).items():
-            far, ids = self._roles[end.far_role], self._ids(slots)
-            share = wording.share(end, self._fixpoint.pairs.ties(pair, end))
-            text = f"{wording.link(role, end, far)}: served by {wording.names(ids)}{share}"
-            reasons.append(Reason("served", text, (far.name,), FAMILIES[end.family], len(ids), ids))
-        for end in role.blocked_ends:
-            far = self._roles[end.far_role]
-            text = (
-                f"{wording.link(role, end, far)}: has {wording.neighbours(0, end, far.labels)} that matches"
-            )
-            reasons.append(Reason("unblocked", text, (far.name,), FAMILIES[end.family]))
-        locality = self._tracker.locality
-        if locality is not None and role.part == MAIN:
+    def _match(self, pair: int, node: int) -> list[Reason]:
+        reasons = self._candidacy.held(node)
+        for end, slots in serving(pair, self._part, self._graph.nodes).items():
+            share, ids = wording.share(end, self._fixpoint.candidates(pair, end)), self._ids(slots)
+            text = f"{self._link(end)}: served by {wording.names(ids)}{share}"
+            reasons.append(Reason("served", text, (self._far(end),), FAMILIES[end.family], len(ids), ids))
+        for walk in self._walks:
+            path, side = self._ids(walk_from(node, walk.reach, self._graph.nodes)), FAMILIES[walk.family]
+            text = f"{wording.link(self._role.name, [walk.edge], side)}: served by {wording.walk(path, side)}"
+            reasons.append(Reason("served", text, (walk.far,), side, 1, path[-1:], path=path))
+        reasons += self._candidacy.negations(node, False, self._causes)
+        locality = self._part.standing.confirmation
+        if isinstance(locality, Locality):
             centre = self._ids([next(iter(locality.witnesses.by_pair[pair]))])
             text = f"matches within distance {locality.radius} of {wording.names(centre)}"
             reasons.append(Reason("local", text, nodes=centre))
         return reasons
 
-    def _withheld(self, role: Role) -> Reason:
-        if self._tracker.locality is not None:
-            radius = self._tracker.locality.radius
+    def _withheld(self) -> Reason:
+        locality = self._part.standing.confirmation
+        if isinstance(locality, Locality):
             return Reason(
-                "not_local", f"matches in the whole graph, but not within distance {radius} of one centre"
+                "not_local",
+                f"matches in the whole graph, but not within distance {locality.radius} of one centre",
             )
-        empty = tuple(other.name for other in self._tracker.standing.unmatched_roles(role.part))
+        empty = tuple(other.name for other in self._part.standing.unmatched_roles())
         return Reason("incomplete", f"meets its rule, but nothing matches {wording.names(empty)}", empty)
 
-    def _shortages(self, role: Role, pair: int, depth: int) -> list[Reason]:
+    def _no_walk(self, walk: Walk, node: int) -> Reason:
+        side, post = FAMILIES[walk.family], self._query.homes[walk.far].post
+        ends = self._graph.nodes.in_id_order(walk_ends(node, walk.reach))
+        failing = [end for end in ends if post.admits(end, self._graph.nodes)]
+        text = f"{wording.link(self._role.name, [walk.edge], side)}: needs a walk to a match; "
+        if failing:
+            text += wording.counted(self._ids(failing), "fits but fails", "fit but fail")
+        else:
+            text += (
+                f"it comes only to {wording.names(self._ids(ends))}" if ends else "it has no such walk at all"
+            )
+        causes = self._causes([(walk.far, end) for end in failing])
+        return Reason("too_few", text, (walk.far,), side, 1, (), self._ids(failing), causes)
+
+    def _shortages(self, pair: int) -> list[Reason]:
         """What would be short even if every candidate matched is the nearer cause, and hides the rest."""
-        fitting = {end: self._fitting(pair, end) for end in role.support_ends}
-        qualifying = {end: self._listed(pair, end) for end in role.support_ends}
-        outright = self._short_links(role, pair, fitting)
+        fitting = {end: self._fitting(pair, end) for end in self._role.ends}
+        qualifying = {end: self._listed(pair, end) for end in self._role.ends}
+        outright = self._short_links(pair, fitting)
         return [
-            self._shortage(role, pair, ends, fitting, qualifying, bool(outright), depth)
-            for ends in outright or self._short_links(role, pair, qualifying)
+            self._shortage(pair, ends, fitting, qualifying, bool(outright))
+            for ends in outright or self._short_links(pair, qualifying)
         ]
 
-    def _short_links(self, role: Role, pair: int, options: Options) -> list[list[End]]:
+    def _short_links(self, pair: int, options: Options) -> list[list[End]]:
         short = [[end] for end, nodes in options.items() if len(nodes) < self._fixpoint.need(pair, end)]
-        for group in role.groups:
+        for group in self._role.groups:
             rest = [end for end in group if [end] not in short]
             stuck = Sharing([options[end] for end in rest], [end.demand for end in rest]).stuck
             if stuck:
@@ -124,80 +161,57 @@ class Explainer:
         return short
 
     def _shortage(
-        self,
-        role: Role,
-        pair: int,
-        ends: list[End],
-        fitting: Options,
-        qualifying: Options,
-        outright: bool,
-        depth: int,
+        self, pair: int, ends: list[End], fitting: Options, qualifying: Options, outright: bool
     ) -> Reason:
-        end, far = ends[0], [self._roles[end.far_role] for end in ends]
-        good = self._ids(in_id_order(list({node for end in ends for node in qualifying[end]}), self._nodes))
-        unfit = {
-            end: in_id_order(list(set(fitting[end]) - set(qualifying[end])), self._nodes) for end in ends
-        }
-        suspects = [(end, node) for end in ends for node in unfit[end]]
+        ordered, far, side = (
+            self._graph.nodes.in_id_order,
+            tuple(map(self._far, ends)),
+            FAMILIES[ends[0].family],
+        )
+        good = self._ids(ordered(list({node for end in ends for node in qualifying[end]})))
+        suspects = [
+            (self._far(end), node)
+            for end in ends
+            for node in ordered(list({*fitting[end]} - {*qualifying[end]}))
+        ]
         counted = set(good)
         bad = tuple(
             node for node in dict.fromkeys(self._ids([node for _, node in suspects])) if node not in counted
         )
         if len(ends) == 1:
-            needed = self._fixpoint.need(pair, end)
-            wanted = wording.neighbours(needed, end, far[0].labels) + wording.share(end, len(fitting[end]))
-            text = f"{wording.link(role, end, far[0])}: needs {wanted}"
+            needed = self._fixpoint.need(pair, ends[0])
+            wanted = wording.neighbours(needed, side, self._query.query.roles[far[0]].labels)
+            share = wording.share(ends[0], self._fixpoint.candidates(pair, ends[0]))
+            text = f"{self._link(ends[0])}: needs {wanted}{share}"
         else:
             needed = sum(end.demand for end in ends)
-            rivals = wording.names([other.name for other in far])
-            text = f"the links to {rivals} compete, and need {wording.neighbours(needed, end)}"
+            text = f"the links to {wording.names(far)} compete, and need {wording.neighbours(needed, side)}"
         qualified = wording.counted(good, "qualifies", "qualify")
         if bad and outright:
-            text += f"; only {wording.counted(good + bad, 'fits', 'fit')}" + (
-                f"; {qualified}" if good else ""
-            )
+            text += f"; only {wording.counted(good + bad, 'fits', 'fit')}" + f"; {qualified}" * bool(good)
         else:
-            text += f"; {qualified}" + (
-                f"; {wording.counted(bad, 'fits but fails', 'fit but fail')}" if bad else ""
+            text += f"; {qualified}" + f"; {wording.counted(bad, 'fits but fails', 'fit but fail')}" * bool(
+                bad
             )
-        causes = () if outright else self._causes(suspects, depth)
-        kind: Any = "too_few" if len(ends) == 1 else "compete"
-        return Reason(
-            kind, text, tuple(other.name for other in far), FAMILIES[end.family], needed, good, bad, causes
-        )
-
-    def _blockers(self, role: Role, pair: int, depth: int) -> list[Reason]:
-        reasons = []
-        for end in role.blocked_ends:
-            if slots := self._listed(pair, end):
-                far, ids = self._roles[end.far_role], self._ids(slots)
-                wanted = f"must have {wording.neighbours(0, end, far.labels)} that matches"
-                text = f"{wording.link(role, end, far)}: {wanted}; {wording.counted(ids, 'does', 'do')}"
-                causes = self._causes([(end, node) for node in slots], depth)
-                reasons.append(Reason("blocked", text, (far.name,), FAMILIES[end.family], 0, ids, (), causes))
-        return reasons
-
-    def _causes(self, suspects: list[tuple[End, int]], depth: int) -> tuple[Explanation, ...]:
-        followed = suspects[:_BREADTH] if depth > 0 else []
-        found = [
-            self.explain(self._roles[end.far_role], self._nodes.ids[node], depth - 1)
-            for end, node in followed
-        ]
-        return tuple(cause for cause in found if cause.reasons)
+        causes = () if outright else self._causes(suspects)
+        return Reason("too_few" if len(ends) == 1 else "compete", text, far, side, needed, good, bad, causes)
 
     def _fitting(self, pair: int, end: End) -> list[int]:
         pairs, ties = self._fixpoint.pairs, self._fixpoint.ties
-        found = [
-            node
-            for node in set(self._tracker.graph.arcs.neighbours(pairs.node(pair)))
-            if ties.between(pair, pairs.find(end.far_role, node), end.side) != NONE
-        ]
-        return in_id_order(found, self._nodes)
+        nearby = set(self._graph.arcs.neighbours(pairs.node(pair)))
+        found = [node for node in nearby if ties.at(pair, end, pairs.find(end.far_role, node)) != NONE]
+        return self._graph.nodes.in_id_order(found)
 
     def _listed(self, pair: int, end: End) -> list[int]:
-        return in_id_order(
-            [self._fixpoint.pairs.node(far) for far in self._fixpoint.listed(pair, end)], self._nodes
+        return self._graph.nodes.in_id_order(
+            [self._fixpoint.pairs.node(far) for far in self._fixpoint.listed(pair, end)]
         )
 
+    def _far(self, end: End) -> str:
+        return self._part.roles[end.far_role].name
+
+    def _link(self, end: End) -> str:
+        return wording.link(self._role.name, end.edges, FAMILIES[end.family])
+
     def _ids(self, slots: list[int]) -> tuple[Any, ...]:
-        return tuple(self._nodes.ids[slot] for slot in slots)
+        return tuple(self._graph.nodes.ids[slot] for slot in slots)

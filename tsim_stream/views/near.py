@@ -5,44 +5,76 @@ lack even if all its neighbours matched, and only that list is tried.
 """
 
 import heapq
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from ..engine.fixpoint import Fixpoint
-from ..engine.plan import UNREPORTED
-from ..engine.tracker import Tracker
+from ..engine.paths.reach import Walk
+from ..engine.planning.plan import Plan
+from ..engine.results.result import Source
 from ..explanations import Explanation
-from .explain import Explainer
+from .candidacy import Candidacy
+from .explain import explain
 
 _SHORT_LIST = 300  # beyond the limit
 
 
-def near_misses(tracker: Tracker, limit: int) -> list[Explanation]:
-    fixpoint, pairs, nodes = tracker.fixpoint, tracker.fixpoint.pairs, tracker.graph.nodes
-    ranked = []
-    for pair in pairs.records():
-        role = fixpoint.role_of(pair)
-        if role.place == UNREPORTED or tracker.standing.in_result(pair):
-            continue
-        wanted = [
-            (fixpoint.need(pair, end), pairs.ties(pair, end)) for end in role.support_ends if end.demand
-        ]
-        present = sum(min(need, ties) for need, ties in wanted)
-        if present or not wanted:
-            lacking = sum(need for need, _ in wanted) - present
-            lacking += sum(pairs.supporters(pair, end) for end in role.blocked_ends)
-            ranked.append((lacking, -present, role.place, nodes.sort_key(pairs.node(pair)), pair))
-    short_list = [pair for *_, pair in heapq.nsmallest(limit + _SHORT_LIST, ranked)]
-    return [
-        Explainer(tracker).explain(fixpoint.role_of(pair), nodes.ids[pairs.node(pair)], 1)
-        for pair in heapq.nsmallest(limit, short_list, key=lambda pair: _lacking(fixpoint, pair))
+class _Miss(NamedTuple):
+    rank: tuple[Any, ...]
+    source: Source
+    pair: int
+    others: int
+    """What it lacks besides neighbours."""
+    gap: float
+
+
+def near_misses(plan: Plan, limit: int) -> list[Explanation]:
+    result, nodes = plan.tracker.result, plan.graph.nodes
+    misses = (
+        miss
+        for sources, name in zip(result.sources, result.names, strict=True)
+        for source, home in zip(sources, plan.homes(name), strict=True)
+        for miss in _misses(plan, source, Candidacy(*home))
+    )
+    short_list = heapq.nsmallest(limit + _SHORT_LIST, misses, key=lambda miss: miss.rank)
+    nearest = [
+        (miss.source.role.name, miss.source.part.fixpoint.pairs.node(miss.pair))
+        for miss in sorted(short_list, key=lambda miss: (_lacking(miss), miss.gap))
     ]
+    return [explain(plan, role, nodes.ids[node], 1) for role, node in list(dict.fromkeys(nearest))[:limit]]
 
 
-def _lacking(fixpoint: Fixpoint, pair: int) -> int:
+def _misses(plan: Plan, source: Source, candidacy: Candidacy) -> Iterator[_Miss]:
+    fixpoint, pairs, role = source.part.fixpoint, source.part.fixpoint.pairs, source.role
+    walks = [gate.reach for gate in role.gates if isinstance(gate, Walk)]
+    for pair in pairs.records():
+        node = pairs.node(pair)
+        if pairs.role(pair) != role.index or plan.tracker.result.source_of(source.place, node) is not None:
+            continue
+        wanted = [(fixpoint.need(pair, end), pairs.ties(pair, end)) for end in role.ends if end.demand]
+        present = sum(min(need, ties) for need, ties in wanted)
+        starts = sum(reach.hops.arrows.first(node, reach.side) != 0 for reach in walks)
+        if present or starts or not (wanted or walks):
+            others, gap = candidacy.distance(node)
+            others += sum(not reach.at(node) for reach in walks)
+            lacking = sum(need for need, _ in wanted) - present + others
+            yield _Miss(
+                (lacking, gap, -present, source.place, plan.graph.nodes.sort_key(node), pair),
+                source,
+                pair,
+                others,
+                gap,
+            )
+
+
+def _lacking(miss: _Miss) -> int:
     """The neighbours too few or too many, if the pair matched. Any other obstacle counts as one."""
-    pairs, role = fixpoint.pairs, fixpoint.role_of(pair)
-    if pairs.is_matched(pair):
+    fixpoint, pair = miss.source.part.fixpoint, miss.pair
+    if fixpoint.pairs.is_matched(pair):
         return 1
     fixpoint.suppose(pair, True)
-    short = sum(max(fixpoint.need(pair, end) - pairs.supporters(pair, end), 0) for end in role.support_ends)
+    short = sum(
+        max(fixpoint.need(pair, end) - fixpoint.pairs.supporters(pair, end), 0)
+        for end in miss.source.role.ends
+    )
     fixpoint.suppose(pair, False)
-    return max(short + sum(pairs.supporters(pair, end) for end in role.blocked_ends), 1)
+    return max(short + miss.others, 1)

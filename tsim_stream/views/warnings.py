@@ -5,14 +5,14 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from ..engine.tracker import Tracker
+from ..engine.planning.plan import Plan
 from ..graph.sightings import Names, Sightings
 from ..graph.store import Graph
-from ..pattern.conditions import properties_of
-from ..pattern.model import Condition
+from ..pattern.expressions import expressions_of, found_in, reads_clock
+from ..pattern.model import Aggregate, HasLabel, Part, PatternEdge, Property, Quantifier, Query
 
 
-def so_far(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
+def so_far(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
     """Those that no later update can take back."""
     for position, before, after in graph.sightings.leaps:
         assert graph.window is not None
@@ -21,18 +21,46 @@ def so_far(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
             f"{graph.window.span} (seconds, if the times are dates). "
             "If that time is wrong, later edges arrive expired; --max-jump (max_jump=) would refuse it"
         )
-    for tracker in trackers:
-        for test in tracker.plan.tests:
-            for condition, left, right in test.mismatches():
-                yield (
-                    f"pattern {tracker.name!r}: the condition {condition} compared {_valued(left)} with "
-                    f"{_valued(right)}; values of different kinds are never equal, and have no order"
-                    + "; --text COLUMN keeps a table's cells as text"
-                    * (isinstance(right, str) and type(left) in (int, float))
-                )
+    for plan in plans:
+        yield from (f"pattern {plan.name!r}: {warning}" for warning in _faults(plan))
 
 
-def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
+def _faults(plan: Plan) -> Iterator[str]:
+    for condition, (left, right) in plan.faults.mismatches.items():
+        yield (
+            f"the condition {condition} compared {_valued(left)} with {_valued(right)}; "
+            "values of different kinds are never equal, and have no order"
+            + "; --text COLUMN keeps a table's cells as text"
+            * (isinstance(right, str) and type(left) in (int, float))
+            + "; datetime(x) reads a time that is text" * (isinstance(left, str) and "now()" in condition)
+        )
+    for expression, cause in plan.faults.errors.items():
+        yield f"{expression} was taken as null, since {cause}"
+    if plan.faults.lacked_time:
+        yield "it read the ts of an edge that has no time, which is null; a table may need --ts COLUMN"
+    if plan.graph.merged_edges and any(map(_tells_edges_apart, plan.pattern.queries)):
+        yield (
+            "it counts, sums or orders edges, but equal rows without an id were merged into one edge; "
+            "--each-row (each_row = true in a mapping), or an id for each, keeps them apart"
+        )
+
+
+def _tells_edges_apart(query: Query) -> bool:
+    """A merged edge has the later time, so that only its first is lost."""
+    return any(
+        not own.distinct
+        and (own.function in ("count", "sum", "avg") or (own.function == "min" and _reads_time(own)))
+        for own in query.aggregates
+    )
+
+
+def _reads_time(aggregate: Aggregate) -> bool:
+    return aggregate.argument is not None and any(
+        held.path == "ts" for held in found_in([aggregate.argument], Property)
+    )
+
+
+def at_the_end(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
     seen = graph.sightings
     if graph.window is not None and seen.edges and not seen.timed_edges:
         yield "a window is set, but no edge has had a time, so none will expire; a table may need --ts COLUMN"
@@ -49,29 +77,35 @@ def at_the_end(graph: Graph, trackers: Iterable[Tracker]) -> Iterator[str]:
     spellings = {
         names: _spellings(names) for names in (seen.labels, seen.types, seen.node_props, seen.edge_props)
     }
-    for tracker in trackers:
-        yield from _idle_shares(tracker)
-        roles, edges = tracker.plan.pattern.roles.values(), tracker.plan.pattern.edges
-        for what, wanted, names in [
-            ("label", {label for role in roles for label in role.labels}, seen.labels),
-            ("edge type", {kind for edge in edges for kind in edge.types}, seen.types),
-            (
-                "node property",
-                _properties((role.conditions for role in roles), seen.node_props),
-                seen.node_props,
-            ),
-            (
-                "edge property",
-                _properties((edge.conditions for edge in edges), seen.edge_props),
-                seen.edge_props,
-            ),
-        ]:
-            for name in sorted(filter(names.lacks, wanted)):
-                hint = _elsewhere(what, name, seen) or _hint(name, names)
-                yield f"pattern {tracker.name!r}: the {what} {name!r} never appeared; {hint}"
-            for name in sorted(name for name in wanted if not names.lacks(name)):
-                for other in sorted(spellings[names][_plain(name)] - wanted):
-                    yield f"pattern {tracker.name!r}: the {what} {other!r} appeared too, and is not {name!r}"
+    for plan in plans:
+        found = list(_idle_shares(plan))
+        for query in plan.pattern.queries:
+            found += _absent_names(query, seen, spellings)
+            if graph.clock is None and graph.position and reads_clock(*expressions_of(query)):
+                found.append("now() is null, since no update has had a time; a table may need --ts COLUMN")
+        yield from (f"pattern {plan.name!r}: {warning}" for warning in found)
+
+
+def _absent_names(
+    query: Query, seen: Sightings, spellings: dict[Names, dict[str, set[str]]]
+) -> Iterator[str]:
+    expressions = expressions_of(query)
+    tested, read = found_in(expressions, HasLabel), found_in(expressions, Property)
+    labels = {label for part in query.all_parts for role in part.roles.values() for label in role.labels}
+    types = {kind for edge in query.all_edges for kind in edge.types}
+    of_nodes = [held for held in read if held.of.name in query.roles]
+    of_edges = [held for held in read if held.of.name not in query.roles and held.path != "ts"]
+    for what, wanted, names in [
+        ("label", labels | {test.label for test in tested if test.of.name in query.roles}, seen.labels),
+        ("edge type", types | {test.label for test in tested if test.of.name not in query.roles}, seen.types),
+        ("node property", _properties(of_nodes, seen.node_props), seen.node_props),
+        ("edge property", _properties(of_edges, seen.edge_props), seen.edge_props),
+    ]:
+        for name in sorted(filter(names.lacks, wanted)):
+            yield f"the {what} {name!r} never appeared; {_elsewhere(what, name, seen) or _hint(name, names)}"
+        for name in sorted(name for name in wanted if not names.lacks(name)):
+            for other in sorted(spellings[names][_plain(name)] - wanted):
+                yield f"the {what} {other!r} appeared too, and is not {name!r}"
 
 
 def _spellings(names: Names) -> dict[str, set[str]]:
@@ -90,10 +124,9 @@ def _valued(value: object) -> str:
     return f"the {kind} {reprlib.repr(value)}"
 
 
-def _properties(owners: Iterable[tuple[Condition, ...]], names: Names) -> set[str]:
+def _properties(read: list[Property], names: Names) -> set[str]:
     """A nested one is looked for under the name that has appeared, if one has."""
-    read = {prop for conditions in owners for condition in conditions for prop in properties_of(condition)}
-    return {next((name for name, _ in prop.lookups if name in names.seen), str(prop)) for prop in read}
+    return {next((name for name, _ in prop.lookups if name in names.seen), prop.path) for prop in read}
 
 
 def _elsewhere(what: str, name: str, seen: Sightings) -> str | None:
@@ -102,16 +135,27 @@ def _elsewhere(what: str, name: str, seen: Sightings) -> str | None:
     return "nodes have it" if what == "edge property" and name in seen.node_props.seen else None
 
 
-def _idle_shares(tracker: Tracker) -> Iterator[str]:
+def _idle_shares(plan: Plan) -> Iterator[str]:
     """A role that asks for nothing but its one neighbour matches whenever that one does."""
-    for role in tracker.plan.roles:
-        for end in role.support_ends:
-            far, back = tracker.plan.roles[end.far_role], end.opposite
-            if end.share and len(far.ends) == 1 and back.demand <= 1 and not back.share:
-                yield (
-                    f"pattern {tracker.name!r}: the share of {far.name!r} excludes nothing, since only the "
-                    "neighbours that fit the link and are candidates count; for 'all', negate the others"
-                )
+    for query in plan.pattern.queries:
+        for part in query.all_parts:
+            for edge in part.edges:
+                for far, asked in ((edge.target, edge.children), (edge.source, edge.parents)):
+                    if asked.share and not part.roles[far].negations and _only_looks_back(part, edge, far):
+                        yield (
+                            f"the share of {far!r} excludes nothing, since only the neighbours that "
+                            "fit the link "
+                            "and are candidates count; for 'all', negate the others"
+                        )
+
+
+def _only_looks_back(part: Part, edge: PatternEdge, far: str) -> bool:
+    at_far = [other for other in part.edges if far in (other.source, other.target)]
+    return edge.source != edge.target and all(
+        (other.source, other.target, other.length) == (edge.source, edge.target, None)
+        and (other.parents if far == edge.target else other.children) == Quantifier()
+        for other in at_far
+    )
 
 
 def _hint(name: str, names: Names) -> str:

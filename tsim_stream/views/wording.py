@@ -1,11 +1,12 @@
 """The phrases of explanations."""
 
+import reprlib
 from collections.abc import Sequence
 
-from ..engine.plan import FAMILIES, End, Role
+from ..engine.simulation.roles import End
 from ..explanations import printable
-from ..packed import OUT
-from ..pattern.conditions import condition_text
+from ..pattern.model import PatternEdge
+from ..pattern.spelling import link_text
 
 _NAMED = 10
 _SINGULAR = {"children": "child", "parents": "parent", "neighbours": "neighbour"}
@@ -21,29 +22,12 @@ def counted(items: Sequence[object], one: str, many: str) -> str:
     return f"{len(items):,} {one if len(items) == 1 else many}: {names(items)}" if items else f"none {one}"
 
 
-def link(role: Role, end: End, far: Role) -> str:
-    """As in "(mule)<-[:PAID amount > 900]-(payer)"."""
-    edges = [
-        " ".join(
-            filter(
-                None,
-                [
-                    ":" + "|".join(sorted(edge.types)) if edge.types else "",
-                    " AND ".join(map(condition_text, edge.conditions)),
-                ],
-            )
-        )
-        for edge in end.edges
-    ]
-    detail = ", ".join(filter(None, dict.fromkeys(edges)))
-    shaft = f"-[{detail}]-" if detail else "--"
-    arrow = shaft if FAMILIES[end.family] == "neighbours" else f"{shaft}>" if end.side == OUT else f"<{shaft}"
-    return printable(f"({role.name}){arrow}({far.name})")
+def link(near: str, edges: Sequence[PatternEdge], family: str) -> str:
+    return printable(link_text(near, edges, family))
 
 
-def neighbours(count: int, end: End, labels: frozenset[str] = frozenset()) -> str:
+def neighbours(count: int, family: str, labels: frozenset[str] = frozenset()) -> str:
     """As in "3 different Person parents"."""
-    family = FAMILIES[end.family]
     kind = f"{printable(':'.join(sorted(labels)))} " if labels else ""
     return (
         f"{count:,} different {kind}{family}" if count > 1 else f"{count or 'no'} {kind}{_SINGULAR[family]}"
@@ -54,3 +38,17 @@ def share(end: End, candidates: int) -> str:
     return (
         f" ({100 * int(end.share) / int(end.whole):.8g}% of the {candidates:,} that fit)" if end.share else ""
     )
+
+
+def walk(nodes: Sequence[object], family: str) -> str:
+    """As in "ann -> bo -> cy". Of a long one, the two ends."""
+    shown = list(map(printable, nodes))
+    if len(shown) > 2 * _NAMED:
+        shown[_NAMED:-_NAMED] = [f"({len(shown) - 2 * _NAMED:,} more)"]
+    return {"children": " -> ", "parents": " <- ", "neighbours": " -- "}[family].join(shown)
+
+
+def value(held: object) -> str:
+    if held is None or isinstance(held, bool):
+        return "null" if held is None else str(held).lower()
+    return f"{held:.12g}" if isinstance(held, float) and held % 1 else reprlib.repr(held)

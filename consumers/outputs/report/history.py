@@ -6,6 +6,7 @@ from typing import Any
 from tsim_stream import Event, Matcher
 
 from ..clock import is_date, shown_time
+from ..terminal import values_text
 
 MAX_EVENTS = 20_000
 MAX_STOPS = 120
@@ -58,6 +59,7 @@ class History:
                     event.change,
                     event.role,
                     event.node,
+                    values_text(event.values),
                 )
                 for event in self._events
             ],

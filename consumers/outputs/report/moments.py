@@ -83,7 +83,7 @@ class Moments:
             for own in reasons.values()
             for reason in own
             if reason.kind == "served"
-            for other in reason.nodes
+            for other in reason.path[1:] or reason.nodes
         )
         return {
             "id": node,

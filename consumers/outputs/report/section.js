@@ -7,6 +7,8 @@ const ROWS_AT_A_TIME = 200;
 const number = d3.format(",d");
 const counted = (count, one, many = one + "s") => `${number(count)} ${count === 1 ? one : many}`;
 
+const isMatched = (role) => !role.negated && role.part !== "subquery";
+
 class Section {
   constructor(data, index) {
     this.data = data;
@@ -15,7 +17,7 @@ class Section {
     const element = document.getElementById("section").content.firstElementChild.cloneNode(true);
     this.root = d3.select(document.querySelector("main").appendChild(element)).attr("id", `pattern-${index}`);
     d3.select("nav").append("a").attr("href", `#pattern-${index}`).text(data.name);
-    this.roles = data.pattern.roles.filter((role) => !role.negated).map((role) => role.name);
+    this.roles = data.pattern.roles.filter(isMatched).map((role) => role.name);
 
     this.describe();
     this.drawPattern();
@@ -58,7 +60,7 @@ class Section {
     data.warnings.forEach((warning) => this.part(".warnings").append("li").text(warning));
     this.part(".text").text(data.pattern.text.trim());
     data.pattern.returns.forEach((role) => this.badge(this.part(".counted").append("span"), role));
-    for (const role of data.pattern.roles.filter((role) => !role.negated)) {
+    for (const role of data.pattern.roles.filter(isMatched)) {
       this.badge(this.part(".roles").append("span"), role.name, roleTitle(role));
     }
     if (data.changesShown < data.changes) {
@@ -74,9 +76,9 @@ class Section {
     const { roles, edges, returns } = this.data.pattern;
     const nodes = new Map(roles.map((role) => [role.name, {
       label: roleTitle(role),
-      note: role.conditions.join(", "),
+      note: [...(role.part === "optional" ? ["optional"] : []), ...role.conditions].join(", "),
       colours: [this.colour(role.name)],
-      reported: returns.includes(role.name),
+      reported: returns.includes(role.name.replace(/'+$/, "")),
     }]));
     const name = (role) => (/^_\d+$/.test(role) ? nodes.get(role).label : role);
     const links = edges.map((edge) => {
@@ -87,7 +89,7 @@ class Section {
         target: nodes.get(edge.dst),
         directed: !edge.undirected,
         negated: counts.some(([count]) => count === "= 0"),
-        caption: [edge.types.join("|"), ...asked, ...edge.conditions].filter(Boolean).join(", "),
+        caption: [edge.types.join("|") + (edge.length ?? ""), ...asked, ...edge.conditions].filter(Boolean).join(", "),
       };
     });
     const wordy = [...nodes.values()].some((node) => node.note) || links.some((link) => link.caption.length > 20);
@@ -122,7 +124,7 @@ class Section {
       return Object.assign(this.known.get(card.id) ?? {}, {
         card,
         label: card.id,
-        colours: roles.map((role) => this.colour(role)),
+        colours: roles.length ? roles.map((role) => this.colour(role)) : [NEGATED],
         reported: pattern.returns.length < this.roles.length && roles.some((role) => pattern.returns.includes(role)),
       });
     });
@@ -161,6 +163,7 @@ class Section {
       return;
     }
     panel.append("p").attr("class", "quiet").text([...node.card.labels, ...node.card.props].join(" · "));
+    if (!node.card.roles.length) panel.append("p").text("lies on a path between matches");
     for (const [role, reasons] of node.card.roles) {
       this.badge(panel.append("p"), role, `matches ${role}`);
       reasons.forEach((reason) => panel.append("p").attr("class", "reason").text(reason));

@@ -1,0 +1,1 @@
+"""Match+: which matched pairs also match within one ball."""

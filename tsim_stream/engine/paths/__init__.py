@@ -1,0 +1,1 @@
+"""Which nodes have a walk to a match."""

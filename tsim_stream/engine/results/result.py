@@ -1,0 +1,145 @@
+"""What the user has been shown of one pattern's pairs, and the events that bring it up to date."""
+
+import copy
+from typing import Any, Final, final
+
+from mypy_extensions import i64
+
+from ...events import Event
+from ...expressions.terms import OfNode
+from ...graph.store import Graph
+from ...packed import NONE
+from ..simulation.pairs import SHOWN
+from ..simulation.part import Part
+from ..simulation.roles import Role
+from .serving import witness
+
+
+@final
+class Detail:
+    """What events say beyond the pairs."""
+
+    def __init__(self, edges: bool, witness: bool) -> None:
+        self.edges: Final = edges
+        self.witness: Final = witness
+
+
+@final
+class Source:
+    """A reported role, in one side of a UNION."""
+
+    def __init__(self, part: Part, role: Role, values: dict[str, OfNode]) -> None:
+        self.part: Final = part
+        self.role: Final = role
+        self.values: Final = values
+        self.place: i64 = 0  # of its name, among those reported
+        part.members(role)
+
+
+@final
+class Result:
+    def __init__(self, name: str, sources: list[Source], graph: Graph, detail: Detail) -> None:
+        self.names: Final = list(dict.fromkeys([source.role.name for source in sources]))
+        self.sources: Final = [
+            [source for source in sources if source.role.name == own] for own in self.names
+        ]
+        self._name: Final = name
+        self._graph: Final = graph
+        self._detail: Final = detail
+        self._parts: Final = list(dict.fromkeys([source.part for source in sources]))
+        self._by_role: Final = {source.role: source for source in sources}
+        self._united: Final[set[tuple[int, int]]] = (
+            set()
+        )  # the shown (place, node) of names with several sources
+        for source in sources:
+            source.place = self.names.index(source.role.name)
+
+    def publish(self, events: list[Event]) -> None:
+        """Appends the round's net events: removals first; then by role and id."""
+        changes: list[tuple[bool, int, int, Any, int]] | None = None
+        for part in self._parts:
+            flipped, pairs = part.standing.flipped, part.fixpoint.pairs
+            for at in range(flipped.size):
+                pair = flipped.get(at)
+                source, shown = self._by_role.get(part.fixpoint.role_of(pair)), pairs.has(pair, SHOWN)
+                if source is not None and self._is_news(source.place, pairs.node(pair), shown):
+                    changes = changes or []
+                    changes.append(self._key(shown, source.place, pairs.node(pair)))
+        if changes is not None:
+            self._append(changes, events)
+
+    def withdraw(self, events: list[Event]) -> None:
+        """Appends a removal for everything that has been shown."""
+        self._append(
+            [
+                self._key(False, place, node)
+                for place in range(len(self.names))
+                for node in self._nodes(place)
+            ],
+            events,
+        )
+
+    def matches(self) -> dict[str, set[Any]]:
+        ids = self._graph.nodes.ids
+        return {name: {ids[node] for node in self._nodes(place)} for place, name in enumerate(self.names)}
+
+    def source_of(self, place: i64, node: i64) -> Source | None:
+        """The first that has the node."""
+        for source in self.sources[place]:
+            if source.part.result_pair(source.role.index, node) != NONE:
+                return source
+        return None
+
+    def _nodes(self, place: int) -> set[int]:
+        found: set[int] = set()
+        for source in self.sources[place]:
+            pairs = source.part.fixpoint.pairs
+            for pair in pairs.records():
+                if pairs.role(pair) == source.role.index and pairs.has(pair, SHOWN):
+                    found.add(pairs.node(pair))
+        return found
+
+    def _is_news(self, place: i64, node: i64, shown: bool) -> bool:
+        if len(self.sources[place]) == 1:
+            return True
+        key = (int(place), int(node))
+        if shown == (key in self._united) or shown != (self.source_of(place, node) is not None):
+            return False
+        self._united.symmetric_difference_update([key])
+        return True
+
+    def _key(self, added: bool, place: int, node: int) -> tuple[bool, int, int, Any, int]:
+        kind, value = self._graph.nodes.sort_key(node)
+        return added, place, kind, value, node
+
+    def _append(self, changes: list[tuple[bool, int, int, Any, int]], events: list[Event]) -> None:
+        graph = self._graph
+        changes.sort()
+        for added, place, _, _, node in changes:
+            graph.guard.step(1)
+            has_more = added and (
+                self._detail.witness or any(source.values for source in self.sources[place])
+            )
+            source = self.source_of(place, node) if has_more else None
+            event = Event(
+                pattern=self._name,
+                change="added" if added else "removed",
+                role=self.names[place],
+                node=graph.nodes.ids[node],
+                update=graph.position,
+                ts=graph.clock,
+                values=_values(source, node) if source is not None and source.values else None,
+                witness=self._witness(source, node) if source is not None and self._detail.witness else None,
+            )
+            events.append(event)
+
+    def _witness(self, source: Source, node: i64) -> Any:
+        return witness(source.part.result_pair(source.role.index, node), source.part, self._graph.nodes)
+
+
+def _values(source: Source, node: i64) -> dict[str, Any]:
+    values = {name: formula.at(node) for name, formula in source.values.items()}
+    return {
+        name: copy.deepcopy(value) if isinstance(value, (list, dict)) else value
+        for name, value in values.items()
+    }

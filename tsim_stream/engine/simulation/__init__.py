@@ -1,0 +1,1 @@
+"""The pairs of one part, and their greatest fixpoint."""
