@@ -3,6 +3,7 @@
 import os
 import runpy
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from setuptools import setup
@@ -10,7 +11,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 FORM = runpy.run_path("tsim_stream/_form.py")
-COLD = {"__init__.py", "check.py", "compiling.py", "planning"}
+COLD = {"__init__.py", "check.py", "compiling.py", "planning", "serving.py"}
 HOT = [
     f"tsim_stream/{name}.py"
     for name in (
@@ -46,14 +47,21 @@ __attribute__((cold, visibility("default"))) void PyErr_SetNone(struct _object *
 class OptionalBuild(build_ext):
     """Stamps a finished build with its source's digest. Unstamped modules are never imported."""
 
-    def build_extensions(self) -> None:
-        if self.compiler.compiler_type == "unix":
-            header = Path(self.build_temp, "errors_are_rare.h")
-            header.parent.mkdir(parents=True, exist_ok=True)
-            header.write_text(ERRORS_ARE_RARE)
-            for extension in self.extensions:
-                extension.extra_compile_args = [*extension.extra_compile_args, *FLAGS, f"-include{header}"]
-        super().build_extensions()
+    def build_extension(self, extension) -> None:
+        """Optimising at link time uses every core, where the tools can do it."""
+        if self.compiler.compiler_type != "unix" or "__mypyc" not in extension.name:
+            return super().build_extension(extension)
+        header = Path(self.build_temp, "errors_are_rare.h")
+        header.parent.mkdir(parents=True, exist_ok=True)
+        header.write_text(ERRORS_ARE_RARE)
+        given = extension.extra_compile_args
+        for flags in ([*FLAGS, "-flto=auto"], FLAGS):
+            extension.extra_compile_args, extension.extra_link_args = (
+                [*given, *flags, f"-include{header}"],
+                flags,
+            )
+            with suppress(*[CCompilerError] * (flags != FLAGS)):
+                return super().build_extension(extension)
 
     def run(self) -> None:
         package = Path("." if self.inplace else self.build_lib, "tsim_stream")

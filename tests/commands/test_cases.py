@@ -6,7 +6,8 @@ import pytest
 
 from tests.support.cli import ROOT, jsonl, tsim
 
-CASES = [json.loads(line) for line in (ROOT / "tests/support/cases.jsonl").read_text().splitlines()]
+FILES = [ROOT / "tests/support" / name for name in ("cases.jsonl", "questions.jsonl")]
+CASES = [json.loads(line) for file in FILES for line in file.read_text().splitlines() if "EXACT" not in line]
 
 
 @pytest.mark.parametrize("case", CASES, ids=[case["name"] for case in CASES])

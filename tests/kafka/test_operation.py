@@ -193,3 +193,23 @@ def test_one_clear_line_for_what_is_wrong(rig, wrong):
     assert wrong in line
     assert "not-the-one" not in line
     assert PASSWORD not in line
+
+
+def test_sums_paths_timers_and_parameters_go_on_from_the_state_as_in_one_replay(rig):
+    patterns = [
+        "MATCH (a)<-[p]-() WHERE p.ts > now() - 9 WITH a, sum(p.x) AS total WHERE total > $limit "
+        "RETURN a, total",
+        "MATCH (a)-[p* WHERE p.x > 2]->(a2) WHERE id(a) = '0' RETURN a2 UNION MATCH (a)-[>= 5]->() RETURN a",
+    ]
+    records = [
+        edge(str(n % 5), str(n * n % 7), id=f"e{n % 23}", props={"x": n % 4 + 0.1}, ts=n) for n in range(80)
+    ]
+    for state, some in [("one", records[:40]), ("another", records[40:])]:
+        rig.send([("k", record) for record in some])
+        rig.run("--param", "limit=4", patterns=patterns, state=state)
+    replayed, _ = tsim(
+        "replay", "-p", patterns[0], "-p", patterns[1], "--param", "limit=4", "-", stdin=jsonl(*records)
+    )
+    events = [{name: value for name, value in event.items() if name not in CAUSE} for event in rig.events()]
+    assert len(replayed) > 20
+    assert sorted(events, key=repr) == sorted(replayed, key=repr)

@@ -145,3 +145,45 @@ def test_candidacy_in_words_and_ids_that_would_drive_a_terminal():
         r"  lacks the label A; it has '\x1b[2J'",
         "  fails the condition age > 30; age is missing",
     ]
+
+
+def test_a_sum_that_falls_short_in_words_and_among_the_near_misses():
+    matcher = Matcher(
+        {"p": "MATCH (a:A)<-[p]-(b) WHERE EXISTS { (b)<--() } WITH a, sum(p.x) AS total WHERE total > 900"}
+    )
+    payments = [
+        ("ann", "far", 10),
+        ("ann", "near", 400.5),
+        ("bo", "near", 450),
+        ("new", "near", 99),
+        ("bo", "mid", 500),
+    ]
+    matcher.apply_each(AddEdge("bank", payer) for payer in ("ann", "bo"))
+    matcher.apply_each(AddEdge(src, dst, props={"x": x}, dst_label="A") for src, dst, x in payments)
+    assert str(matcher.explain("p", "a", "near")).split("\n") == [
+        "near does not match a",
+        "  fails the condition total > 900; total is 850.5, with ann, bo (1 fits but fails: new)",
+        "    new does not match b",
+        "      fails the condition EXISTS { (b)<--() }; it is false",
+    ]
+    assert [miss.node for miss in matcher.near_misses("p")] == ["near", "mid", "far"]
+
+
+def test_paths_in_words():
+    edges = "S>M1 M1>M2 M2>X M2>M1 Y>X"
+    assert explained("MATCH (:S)-[:T*]->(x:X)", edges, "x", "X")[1:] == [
+        "  (x)<-[:T*]-(_1): served by X <- M2 <- M1 <- S"
+    ]
+    assert explained("MATCH (:S)-[*..2]->(x:X)", edges, "x", "X")[1:] == [
+        "  (x)<-[*1..2]-(_1): needs a walk to a match; it comes only to M1, M2, Y"
+    ]
+    assert explained("MATCH (x:X) WHERE NOT (:S)-[*]->(x)", edges, "x", "X")[1:] == [
+        "  (x)<-[*]-(_1): must have no walk to a match; it has X <- M2 <- M1 <- S"
+    ]
+
+
+def test_each_side_of_a_union_says_why_not():
+    assert explained("MATCH (a:A) UNION MATCH (a)<--()", "B>C", "a", "B")[1:] == [
+        "  side 1: lacks the label A; it has B",
+        "  side 2: (a)<--(_1): needs 1 parent; none qualifies",
+    ]

@@ -1,38 +1,23 @@
 """Each feature of the language, and all together, against the reference after every update."""
 
 import io
-import json
 import random
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.queries import FEATURES, Queries, stream
-from tests.support.streams import update_of
 from tests.support.twins import Twins
 from tsim_stream import AddEdge, AddNode, Matcher, RemoveEdge
 
-CASES = list(
-    map(json.loads, (Path(__file__).parents[1] / "support/questions.jsonl").read_text().splitlines())
-)
 MIXES = {feature: [feature] for feature in FEATURES} | {
     "subqueries": ["exists", "aggregates", "with", "across"],
     "timed": ["clock", "aggregates", "bounded", "exists"],
     "paths": ["bounded", "unbounded", "either way", "optional"],
     "all": FEATURES,
 }
-
-
-@pytest.mark.parametrize(
-    "case", [case for case in CASES if "EXACT" not in case["pattern"]], ids=lambda case: case["name"]
-)
-def test_a_question_gives_exactly_its_events(case):
-    matcher = Matcher({"p": case["pattern"]}, window=case.get("window"))
-    events = matcher.apply_each(map(update_of, case["updates"]))
-    assert [{name: getattr(event, name) for name in case["events"][0]} for event in events] == case["events"]
 
 
 def lively(rng, features):

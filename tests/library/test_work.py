@@ -241,3 +241,69 @@ def test_many_parallel_edges_of_which_few_pass(changes):
     assert twins.matcher._core.graph.bundles.passing
     for adds, n, type in changes:
         twins.apply(AddEdge("a", "b", type, {"n": n}, n) if adds else RemoveEdge(id=n))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(a)<-[p]-() WITH a, sum(p.x) AS total WHERE total > 2 RETURN a",
+        "(a)<-[p]-(b:B) WHERE EXISTS { (b)<--(:S) } RETURN a, min(p.x)",
+        "(a) WHERE COUNT { (a)-[p]-() WHERE p.ts > now() - 5 } % 2 = 1",
+        "(:S)-[*1..3]->(x) RETURN x",
+        "(:S)-[*]->(x) RETURN x",
+        "(x)-[*]->(:B) RETURN x",
+        "(x) WHERE NOT (x)<-[*2..]-(:S)",
+        "SIMULATION (x)-[*]->(:B) RETURN x",
+    ],
+)
+def test_a_sum_a_minimum_or_a_path_costs_the_same_at_any_hub(text):
+    """Its spokes lead both ways, and its one source keeps giving way to the next."""
+
+    def cost(degree):
+        matcher = Matcher({"p": f"MATCH {text}"})
+        matcher.load(
+            AddEdge(*ends, props={"x": n}, ts=0) for n in range(degree) for ends in [(n, "hub"), ("hub", n)]
+        )
+        matcher.apply_each(AddNode(f"b{n}", ["B"]) for n in range(101))
+        matcher.apply_each(AddEdge("source", f"b{n}", src_label="S") for n in range(101))
+        turns = [
+            [
+                AddEdge(*ends, props={"x": -n}, ts=10 + n)
+                for ends in [(f"b{n + 1}", "hub"), ("hub", f"b{n + 1}")]
+            ]
+            + [RemoveEdge(f"b{n}", "hub"), RemoveEdge("hub", f"b{n}")]
+            for n in range(100)
+        ]
+        matcher.apply_each(turns[0])
+        return work(matcher, [update for turn in turns[1:] for update in turn])
+
+    assert 0 < cost(2000) == cost(100) < 100 * 100
+
+
+def test_the_clock_reads_only_what_falls_due_and_leaves_no_timer_behind():
+    matcher = Matcher({"p": "MATCH (a)-[p]->() WHERE p.ts > now() - 1000 AND a.until > now() RETURN a"})
+    matcher.apply_each(AddNode(n, props={"until": 5000 + n}) for n in range(1000))
+    matcher.apply_each(AddEdge(n, "b", ts=n) for n in range(1000))
+    before = matcher.stats
+    assert [event.node for event in matcher.advance(1002)] == [0, 1, 2]
+    assert matcher.stats.edges_read - before.edges_read < 10
+    matcher.remove_node("b")
+    assert not matcher._core._router.timers.queue
+
+
+def test_a_long_path_is_followed_without_recursion_and_a_cycle_does_not_keep_it():
+    size = 100_000 if COMPILED else 5_000
+    matcher = Matcher({"p": "MATCH (:S)-[*]->(x) RETURN x"})
+    matcher.apply_each(AddEdge(n, (n + 1) % size) for n in range(size))
+    assert len(matcher.add_edge("source", 0, src_label="S")) == size
+    assert len(matcher.remove_edge("source", 0)) == size
+    assert matcher.stats.edges_read < 20 * size
+
+
+def test_a_property_that_no_link_reads_costs_nothing():
+    matcher = Matcher({"p": "MATCH (a)-[p]->(b) WHERE p.x > b.limit"})
+    matcher.apply_each(
+        [AddNode("hub", props={"limit": 1}), *(AddEdge(n, "hub", props={"x": 2}) for n in range(50))]
+    )
+    assert work(matcher, [AddNode("hub", props={"limit": 1, "seen": 5})]) == 0
+    assert len(matcher.add_node("hub", props={"limit": 2})) == 51

@@ -139,3 +139,15 @@ def test_odd_patterns_and_logs_draw(opened, flags, log, expected):
     assert drawn(section) == expected
     assert bool(section.locator(".graph .arrow").count()) == (bool(expected) and "--undirected" not in flags)
     assert "NaN" not in section.inner_html()
+
+
+def test_a_path_is_drawn_with_its_inner_nodes_and_events_show_their_values(opened):
+    text = "MATCH (a)-[*2]->(z) WHERE COUNT { (z)<--() } = 1 RETURN a, id(a) + '!' AS said"
+    page = opened("report", "-p", text, "-", stdin=b"<b>x</b> y\ny z\n")
+    assert page.locator(".pattern .caption").all_text_contents().count("*2") == 1
+    assert page.locator(".events tbody td").last.text_content() == 'said = "<b>x</b>!"'
+    page.locator(".graph .node", has_text="y").click()
+    assert "lies on a path" in page.locator(".why").text_content()
+    page.locator(".graph .node", has_text="x").click()
+    assert "served by <b>x</b> -> y -> z" in page.locator(".why").text_content()
+    assert page.locator(".graph .node.serving").count() == 2

@@ -35,8 +35,3 @@ def updates(nodes):
     return st.sampled_from(
         [plain] * 4 + [of_feeds, st.builds(Compound, st.lists(plain | of_feeds, max_size=3), ts)]
     ).flatmap(lambda chosen: chosen)
-
-
-def update_of(record):
-    kinds = {"add_node": AddNode, "add_edge": AddEdge, "remove_node": RemoveNode, "remove_edge": RemoveEdge}
-    return kinds[record["op"]](**{name: value for name, value in record.items() if name != "op"})

@@ -68,7 +68,8 @@ class Twins:
         assert all(event.update == self.position for event in events)
         self.shown = now
         for event in events:
-            assert event.values == (self._values(event) if event.change == "added" and event.role else None)
+            values = self._values(event) if event.change == "added" and event.role else None
+            assert event.values == values or repr(event.values) == repr(values)  # NaN
 
     def _values(self, event):
         for query in self.reference._patterns[event.pattern].queries:

@@ -1,5 +1,6 @@
 """Compares values, in Cypher's three-valued logic: None is "unknown"."""
 
+import math
 import re
 from datetime import date, timedelta
 from decimal import Decimal
@@ -61,6 +62,15 @@ def beside(value: object, other: object) -> object:
 @lru_cache(maxsize=256)
 def _compiled(text: str) -> re.Pattern[str]:
     return regular_expression(text)
+
+
+def as_float(value: object) -> float:
+    """NaN unless it is a plain number that a float holds exactly."""
+    if type(value) is float and isinstance(value, float):
+        return value
+    if type(value) is int and isinstance(value, int) and -(1 << 53) < value < 1 << 53:
+        return float(value)
+    return math.nan
 
 
 def is_simple(value: object) -> bool:

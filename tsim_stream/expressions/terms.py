@@ -1,6 +1,5 @@
 """An expression as a tree of objects. They read their variables from a binding, a cell for each."""
 
-import math
 from typing import Any, Final, final
 
 from mypy_extensions import i64
@@ -9,7 +8,7 @@ from ..graph.moments import NEVER
 from ..graph.store import Graph
 from ..packed import NONE, Cells
 from .arithmetic import apply, calculate
-from .comparing import NUMBER, beside, compare, is_simple, kind_of, mismatched, timeless
+from .comparing import NUMBER, as_float, beside, compare, is_simple, kind_of, mismatched, timeless
 
 _SLACK: Final = 2.0**-48  # more than the rounding of a few sums
 _ORDERS: Final = {"<": 1, "=": 2, "<=": 3, ">": 4, "<>": 5, ">=": 6}  # a bit each for less, equal and greater
@@ -244,7 +243,7 @@ class Compared(Term):
 
     def _of(self, left: object, right: object) -> object:
         if self._order:
-            one, other = _small(left), _small(right)
+            one, other = as_float(left), as_float(right)
             if one == one and other == other:
                 return self._order & (1 if one < other else 2 if one == other else 4) != 0
         elif self._texts is not None and type(left) is str:
@@ -295,15 +294,6 @@ class Timed(Compared):
         now, one, other = float(self._graph.clock), float(left), float(right)
         wait = (other - one) * self._sign
         return NEVER if wait < 0.0 else now + wait - (abs(now) + abs(one) + abs(other)) * _SLACK
-
-
-def _small(value: object) -> float:
-    """NaN unless it is a number that a float holds exactly."""
-    if type(value) is float and isinstance(value, float):
-        return value
-    if type(value) is int and isinstance(value, int) and -(1 << 53) < value < 1 << 53:
-        return float(value)
-    return math.nan
 
 
 def _as_texts(term: Term) -> frozenset[object] | None:

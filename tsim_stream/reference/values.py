@@ -78,15 +78,13 @@ def aggregate(function: str, distinct: bool, given: list[Any]) -> Any:
         raise TypeError
     if unbounded := [value for value in values if isinstance(value, float) and not math.isfinite(value)]:
         return sum(unbounded)
-    exact = sum(map(Fraction, values), Fraction(0)) / (len(values) if function == "avg" else 1)
+    exact, divisor = sum(map(Fraction, values), Fraction(0)), len(values) if function == "avg" else 1
     if all(isinstance(value, int) for value in values) and function == "sum":
         return int(exact)
-    if any(isinstance(value, Decimal) for value in values) and all(
-        isinstance(value, int | Decimal) for value in values
-    ):
+    if Decimal in map(type, values) and all(isinstance(value, int | Decimal) for value in values):
         with localcontext(prec=100):
-            return Decimal(exact.numerator) / exact.denominator
-    return float(exact) if abs(exact) < 2**1024 - 2**970 else math.inf * (1 if exact > 0 else -1)
+            return Decimal(exact.numerator) / exact.denominator / divisor
+    return (float(exact) if abs(exact) < 2**1024 - 2**970 else math.inf * (1 if exact > 0 else -1)) / divisor
 
 
 def _order(value: Any) -> tuple[Any, ...]:

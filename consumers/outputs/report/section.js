@@ -70,6 +70,7 @@ class Section {
       this.part(".dropped").text(`Cut to size: these are the last ${number(data.events.length)} of ${number(data.eventCount)} events. tsim replay prints them all.`);
     }
     this.part(".events").classed("untimed", data.events.every((event) => !event[1]));
+    this.part(".events").classed("valueless", data.events.every((event) => !event[5]));
   }
 
   drawPattern() {

@@ -116,6 +116,7 @@ class QueryPlan:
     ) -> Measure:
         wiring, behind = self.wiring, far.members()
         measure = Measure(near_is_tail, behind, self._work)
+        self._stages.append(measure)
         if behind is not None:
             behind.followers.append(measure)
         by_edge = not all(aggregate.is_of_neighbours for aggregate in aggregates)

@@ -108,6 +108,9 @@ class Selection(Route):
         """To follow what the test reads of that end."""
         return _End(self._stale, OUT if is_tail != self._backward else IN)
 
+    def expect(self, tail: i64, head: i64) -> None:
+        self._stage.expect(head if self._backward else tail, tail if self._backward else head)
+
     def ring(self, key: Key) -> None:
         self._pending.push_three(key[0], key[1], key[2])
 

@@ -47,6 +47,12 @@ class Measure(Stage):
     def counts(self, far: i64) -> bool:
         return self._behind is None or self._behind.at(far) is True
 
+    def expect(self, tail: i64, head: i64) -> None:
+        self.tallies.expect(0, tail if self._near_is_tail else head)
+
+    def read_ahead(self) -> None:
+        self.tallies.read_ahead()
+
     def put(self, tail: i64, head: i64, edge: i64, present: bool) -> None:
         near, far = (tail, head) if self._near_is_tail else (head, tail)
         entry = self.entries.entry(near, far, edge)

@@ -1,17 +1,16 @@
 """Aggregates that can take a value back. Each depends on the values that it holds, and not on their order."""
 
 import math
-from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from ...expressions.comparing import BOOL, LIST, NUMBER, TEXT, kind_of
+from ...expressions.comparing import BOOL, LIST, NUMBER, TEXT, as_float, kind_of
 
-_EXACTLY: Final = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
-_ROUNDED: Final = Context(prec=100)
-_LARGEST_EXPONENT: Final = 1000  # of a Decimal; an exact sum has as many digits
+_DECIMALS: Final = Context(prec=100)
+_LARGEST_FLOAT: Final = 1e290  # no number of these can overflow
 _ORDER: Final = {LIST: 0, TEXT: 1, BOOL: 2, NUMBER: 3}  # Cypher's, between kinds; NaN and null come after
 
 
@@ -32,79 +31,80 @@ class Total:
 
 @final
 class Sum(Total):
-    """Exact: every float is a whole number of some power of two. The result is rounded once, when it is
-    read."""
+    """Exact, and rounded once, when it is read. Two floats hold it: the second has what the first has rounded
+    away. What they cannot hold, which is nothing for amounts of money, is kept as a fraction."""
 
     def __init__(self, is_mean: bool) -> None:
         super().__init__()
         self._is_mean: Final = is_mean
-        self._units = 0  # of 2 ** -shift
-        self._shift = 0
+        self._high = 0.0
+        self._low = 0.0
         self._floats: i64 = 0
         self._rest: _Rest | None = None
 
     def add(self, value: object, by: i64) -> None:
         self.size += by
-        if isinstance(value, float) and math.isfinite(value):
-            fraction, exponent = math.frexp(value)
-            if 53 - exponent > self._shift:
-                self._units <<= 53 - exponent - self._shift
-                self._shift = 53 - exponent
-            self._units += int(math.ldexp(fraction, 53)) * int(by) << self._shift + exponent - 53
+        number = as_float(value)
+        if isinstance(value, float):
             self._floats += by
-        elif isinstance(value, int) and not isinstance(value, bool):
-            self._units += value * int(by) << self._shift
+        if abs(number) < _LARGEST_FLOAT:
+            number = number if by > 0 else -number
+            high = self._high + number
+            lost = _rounded_away(self._high, number, high)
+            low = self._low + lost
+            self._high, self._low, lost = high, low, _rounded_away(self._low, lost, low)
+            if lost != 0.0:
+                self._add_to_the_rest(lost, 1)
         else:
-            self._rest = self._rest or _Rest()
-            self._rest.add(value, by)
-            if not self._rest.size:
-                self._rest = None
+            self._add_to_the_rest(value, by)
 
     def value(self) -> object:
-        divisor = int(self.size) if self._is_mean else 1
-        if divisor == 0:
+        if self._is_mean and self.size == 0:
             return None
         if self._rest is not None:
-            return self._rest.beside(Fraction(self._units, 1 << self._shift), self._floats > 0, divisor)
-        if self._floats == 0 and not self._is_mean:
-            return self._units >> self._shift
-        return _quotient(self._units, divisor << self._shift)
+            total = self._rest.beside(Fraction(self._high) + Fraction(self._low), self._floats > 0)
+            return _mean(total, self.size) if self._is_mean else total
+        if self._is_mean:
+            return (self._high + self._low) / float(self.size)
+        if self._floats:
+            return self._high + self._low
+        return round(Fraction(self._high) + Fraction(self._low)) if self._low != 0.0 else int(self._high)
+
+    def _add_to_the_rest(self, value: object, by: i64) -> None:
+        rest = self._rest or _Rest()
+        rest.add(value, by)
+        self._rest = None if rest.is_empty() else rest
 
 
 @final
 class _Rest:
-    """The values in a sum that are neither whole nor finite floats."""
-
     def __init__(self) -> None:
-        self.size: i64 = 0
-        self._decimal = Decimal(0)
-        self._fraction = Fraction(0)
-        self._counts: Final = {"fraction": 0, "inf": 0, "-inf": 0, "nan": 0, "other": 0}
+        self._exact = Fraction(0)
+        self._counts: Final = {"Decimal": 0, "Fraction": 0, "inf": 0, "-inf": 0, "nan": 0, "other": 0}
+
+    def is_empty(self) -> bool:
+        return not self._exact and not any(self._counts.values())
 
     def add(self, value: Any, by: int) -> None:
-        self.size += by
-        if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < _LARGEST_EXPONENT:
-            self._decimal = _EXACTLY.fma(value, by, self._decimal)
-        elif isinstance(value, Fraction):
-            self._fraction += value * by
-            self._counts["fraction"] += by
-        elif isinstance(value, float):
+        if isinstance(value, float) and not math.isfinite(value):
             self._counts[str(float(value))] += by
-        else:
+        elif kind_of(value) != NUMBER or (isinstance(value, Decimal) and not _is_modest(value)):
             self._counts["other"] += by
+        else:
+            self._exact += Fraction(value) * by
+            if not isinstance(value, (int, float)):
+                self._counts["Decimal" if isinstance(value, Decimal) else "Fraction"] += by
 
-    def beside(self, plain: Fraction, has_floats: bool, divisor: int) -> object:
-        """Decimals stay so, unless there are floats or fractions among them."""
-        counts = self._counts
+    def beside(self, more: Fraction, has_floats: bool) -> object:
+        """Whole numbers and Decimals stay so, unless there are floats or fractions among them."""
+        counts, exact = self._counts, self._exact + more
         if counts["other"]:
             raise TypeError("it met a value that is no number")
         if counts["nan"] or counts["inf"] or counts["-inf"]:
             return sum([float(name) for name in ("nan", "inf", "-inf") if counts[name]])
-        if has_floats or counts["fraction"]:
-            exact = plain + self._fraction + Fraction(self._decimal)
-            return _quotient(exact.numerator, exact.denominator * divisor)
-        total = _EXACTLY.add(self._decimal, int(plain))
-        return _written(total if divisor == 1 else _ROUNDED.divide(total, divisor))
+        if has_floats or counts["Fraction"]:
+            return _nearest(exact)
+        return _DECIMALS.divide(exact.numerator, exact.denominator) if counts["Decimal"] else exact.numerator
 
 
 @final
@@ -197,13 +197,23 @@ def _text(value: object) -> str:
     return str(sorted([_text(item) for item in value])) if isinstance(value, frozenset) else repr(value)
 
 
-def _quotient(numerator: Any, denominator: Any) -> object:
+def _rounded_away(one: float, other: float, total: float) -> float:
+    """Knuth's two-sum: one + other is exactly total + this."""
+    of_other = total - one
+    return (one - (total - of_other)) + (other - of_other)
+
+
+def _is_modest(number: Decimal) -> bool:
+    """An exact sum has as many digits as the exponent says."""
+    return number.is_finite() and abs(number.adjusted()) < 1000
+
+
+def _nearest(number: Any) -> float:
     try:
-        return numerator / denominator
+        return float(number)
     except OverflowError:
-        return math.inf if numerator > 0 else -math.inf
+        return math.inf if number > 0 else -math.inf
 
 
-def _written(number: Decimal) -> Decimal:
-    """Without the zeros that values which have gone would leave."""
-    return Decimal(int(number)) if number == int(number) else _EXACTLY.normalize(number)
+def _mean(total: object, size: int) -> object:
+    return _DECIMALS.divide(total, size) if isinstance(total, Decimal) else _nearest(total) / size
