@@ -11,7 +11,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 FORM = runpy.run_path("tsim_stream/_form.py")
-COLD = {"__init__.py", "check.py", "compiling.py", "planning", "serving.py"}
+COLD = {"__init__.py", "check.py", "compiling.py", "planning", "serving.py", "embedding.py"}
 HOT = [
     f"tsim_stream/{name}.py"
     for name in (

@@ -76,6 +76,7 @@ class Matching(Struct, frozen=True, kw_only=True):
     undirected: bool = False
     edges: bool = False
     witness: bool = False
+    budget: int | None = None
 
 
 class Run(Struct, frozen=True, kw_only=True):

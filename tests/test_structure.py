@@ -10,7 +10,7 @@ import tsim_stream
 from tests.support.cli import ROOT
 from tsim_stream import Matcher, reference, state
 
-VALUES = {"errors", "events", "explanations", "scalars", "times", "updates"}
+VALUES = {"errors", "events", "explanations", "reported", "scalars", "times", "updates"}
 # Each layer of the library, with the layers that it may import besides the values.
 LAYERS = {
     **{name: set() for name in [*VALUES, "_form", "iso", "uncompiled", "nxinput", "pattern"]},
@@ -24,9 +24,9 @@ LAYERS = {
     "views": {"packed", "pattern", "graph", "expressions", "engine"},
     "lookahead": {"packed", "graph", "engine"},
     "core": {"guard", "pattern", "tables", "graph", "engine", "lookahead"},
-    "stored": {"packed", "tables", "graph", "core"},
+    "stored": {"packed", "tables", "graph", "engine", "core"},
     "matcher": {"nxinput", "pattern", "tables", "graph", "engine", "views", "core", "stored"},
-    "state": {"stored", "matcher"},
+    "state": {"engine", "stored", "matcher"},
     "__init__": {"_form", "matcher"},
 }
 # The same for the commands, each of which may import all before it.
@@ -88,13 +88,13 @@ def test_the_public_names():
         "COMPILED AddEdge AddNode Compound Event Explanation Matcher PatchEdge PatchNode PatternError Purge "
         "Reason RemoveEdge RemoveNode Served StateError Stats TsimError Update UpdateError"
     )
-    assert " ".join(state.__all__) == "Stored committed journal mark read snapshot"
+    assert " ".join(state.__all__) == "Stored committed journal mark read reported snapshot"
     assert names(reference.Reference({})) == "advance apply copy result"
     assert names(Matcher({})) == (
         "add_edge add_node add_pattern advance apply apply_batch apply_each apply_node_table apply_table "
         "embeddings explain load "
         "local_subgraphs match_graph matches near_misses pattern_graph patterns remove_edge remove_node "
-        "remove_pattern restore save stats warnings"
+        "remove_pattern restore resume save stats suspended warnings"
     )
 
 

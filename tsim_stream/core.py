@@ -1,6 +1,6 @@
 """The path of an update: check it, apply it to the graph, route it, settle, publish."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from threading import RLock
 from typing import Final, final
 
@@ -19,6 +19,7 @@ from .graph.store import Graph
 from .guard import Guard
 from .lookahead import SPAN, Lookahead
 from .pattern.model import Pattern
+from .reported import Reported, difference, say_suspended
 from .tables.block import Block
 
 Run = Block | list[object]
@@ -30,7 +31,7 @@ class Core:
     """Whoever calls it holds its `lock`."""
 
     def __init__(
-        self, undirected: bool, window: object, max_jump: object, edges: bool, witness: bool
+        self, undirected: bool, window: object, max_jump: object, edges: bool, witness: bool, budget: int
     ) -> None:
         self.options: Final[dict[str, object]] = {
             "window": window,
@@ -44,6 +45,8 @@ class Core:
         self.graph: Final = Graph(undirected, window, self.guard)
         self.work: Final = Work(self.guard)
         self.plans: Final[dict[str, Plan]] = {}
+        self.reported: Final[dict[str, Reported]] = {}  # by those that are suspended, or yet to be restored
+        self._overruns: Final[list[Tracker]] = []
         self._detail: Final = Detail(edges, witness)
         self._gate: Final = Gate(max_jump)
         self._spare: Change | None = None  # these are filled anew for each update
@@ -51,31 +54,55 @@ class Core:
         self._patterns_added = 0
         self._router: Final = Router(self.graph)
         self._lookahead: Final = Lookahead(self.graph, self._router)
+        self.work.budget = budget
 
-    def add_patterns(self, patterns: dict[str, Pattern]) -> list[Event]:
-        plans: dict[str, Plan] = {}
-        for name, pattern in patterns.items():
-            self._patterns_added += 1
-            tracker = Tracker(name, self._patterns_added, self.graph, self._detail)
-            plans[name] = Plan(pattern, tracker, self._router, self.work)
+    def add_patterns(self, patterns: dict[str, Pattern], resuming: bool) -> list[Event]:
+        """Unless it is `resuming` them, those that were stored as suspended stay so."""
+        plans = {name: self._plan(name, pattern, self._detail) for name, pattern in patterns.items()}
         events: list[Event] = []
         with self.guard:
             self.plans.update(plans)
-            self.work.in_bulk = True
-            for plan in plans.values():
-                self._router.add(plan.subscription)
-            self._finish_round(events)
-            self.work.in_bulk = False
+            self._start(
+                [plan for name, plan in plans.items() if resuming or name not in self.suspended()], events
+            )
         return events
 
     def remove_pattern(self, name: str) -> list[Event]:
-        events: list[Event] = []
         with self.guard:
-            tracker = self.plans.pop(name).tracker
-            tracker.withdraw(events)
-            self.graph.bundles.forget_tests()
-            self._router.remove(tracker)
+            events = self.removals(name)
+            plan = self.plans.pop(name)
+            if self.reported.pop(name, None) is None:
+                self._stop(plan.tracker)
         return events
+
+    def suspended(self) -> dict[str, int]:
+        return {name: own.suspended_at for name, own in self.reported.items() if own.suspended_at is not None}
+
+    def resume(self, name: str) -> list[Event]:
+        before = self.removals(name)
+        events = self.add_patterns({name: self.plans[name].pattern}, True)
+        return [] if name in self.reported else difference(before, events)
+
+    def removals(self, name: str) -> list[Event]:
+        """Of all that the pattern has reported."""
+        if name in self.reported:
+            return self.reported[name].removals(name, self.graph.position, self.graph.clock)
+        events: list[Event] = []
+        self.plans[name].tracker.withdraw(events)
+        return events
+
+    def look_in_full(self, name: str, look: Callable[[Plan], object]) -> object:
+        """At a run of the pattern that follows every role and edge. None if its search is cut short."""
+        plan = self._plan(name, self.plans[name].pattern, Detail(True, False))
+        with self.guard:
+            self.work.in_bulk, self.work.is_one_update = True, False
+            self._router.add(plan.subscription)
+            self._router.publish([])
+            self.work.in_bulk, self.work.is_one_update = False, True
+            seen = None if self._overruns else look(plan)
+            self._overruns.clear()
+            self._stop(plan.tracker)
+        return seen
 
     def advance(self, ts: object) -> list[Event]:
         change = Change()
@@ -142,10 +169,41 @@ class Core:
         with self.guard:
             for change in changes:
                 self.graph.apply(change, not bulk)
-            self.work.in_bulk = bulk
-            self._finish_round(events)
-            self.work.in_bulk = False
+            self._finish_many(bulk, events)
         return events
+
+    def _plan(self, name: str, pattern: Pattern, detail: Detail) -> Plan:
+        self._patterns_added += 1
+        order = self.plans[name].tracker.order if name in self.plans else self._patterns_added
+        return Plan(
+            pattern, Tracker(name, order, self.graph, detail, self._overruns), self._router, self.work
+        )
+
+    def _start(self, plans: list[Plan], events: list[Event]) -> None:
+        before = {plan.name: self.reported.pop(plan.name, None) for plan in plans}
+        self.work.in_bulk = True
+        for plan in plans:
+            self._router.add(plan.subscription)
+        self._finish_many(True, events)
+        for name, reported in before.items():
+            if reported is not None and name in self.reported:
+                self.reported[name].items = reported.items
+
+    def _stop(self, tracker: Tracker) -> None:
+        self.graph.bundles.forget_tests()
+        self._router.remove(tracker)
+
+    def _suspend(self, tracker: Tracker) -> None:
+        reported = Reported(self.removals(tracker.name))
+        reported.suspended_at = self.graph.position
+        self.reported[tracker.name] = reported
+        self._stop(tracker)
+        say_suspended(tracker.name, self.graph.position)
+
+    def _finish_many(self, bulk: bool, events: list[Event]) -> None:
+        self.work.in_bulk, self.work.is_one_update = bulk, False
+        self._finish_round(events)
+        self.work.in_bulk, self.work.is_one_update = False, True
 
     def _take_spare(self) -> Change:
         """Reading an update may run the caller's code, and that may call us again."""
@@ -210,6 +268,8 @@ class Core:
     def _finish_round(self, events: list[Event]) -> None:
         self._router.sync()
         self._router.publish(events)
+        while self._overruns:
+            self._suspend(self._overruns.pop(0))
         self.graph.end_round()
 
 

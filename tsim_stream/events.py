@@ -36,6 +36,9 @@ class Event(Struct, frozen=True, kw_only=True, omit_defaults=True, repr_omit_def
     """On an added pair: what RETURN lists about its role, as it is at that moment."""
     witness: tuple[Served, ...] | None = None
     """On an added pair, if the matcher was asked for it."""
+    embedding: dict[str, Any] | None = None
+    """Likewise, under EXACT: each named role's node, or a counted one's list, and each named edge's data
+    edges."""
 
 
 class Stats(Struct, frozen=True, kw_only=True):

@@ -9,6 +9,7 @@ ReasonKind = Literal[
     "holds",  # a condition with a subquery or the clock in it is met
     "unblocked",  # no neighbour matches behind the negated link
     "local",  # it matches in the ball around the one node in `nodes`
+    "embedded",  # it lies in `embedding`
     "unknown",  # the graph has no such node
     "not_candidate",  # a label is missing or a condition fails, such as one on a sum
     "too_few",  # fewer than `needed` neighbours qualify for the link
@@ -16,6 +17,8 @@ ReasonKind = Literal[
     "blocked",  # `nodes` match behind the negated link
     "incomplete",  # it meets its rule, but `roles` have no match at all
     "not_local",  # it matches in the whole graph, but in no ball
+    "no_embedding",  # it passes simulation, but no embedding has it
+    "undecided",  # it passes simulation, and the search ran out of budget
 ]
 
 
@@ -38,6 +41,10 @@ class Reason(Struct, frozen=True, omit_defaults=True, repr_omit_defaults=True):
     """The nodes of a walk that serves or blocks."""
     values: dict[str, Any] | None = None
     """What the aggregates in a condition come to, by their names."""
+    embedding: dict[str, Any] | None = None
+    """As in an event."""
+    edges: tuple[dict[str, Any], ...] = ()
+    """All the data edges of that embedding, named or not."""
 
 
 class Explanation(Struct, frozen=True):

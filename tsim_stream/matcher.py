@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from . import nxinput
 from .core import Core, Run
 from .engine.planning.plan import Plan
+from .engine.work import DEFAULT_BUDGET, MAX_BUDGET, checked_budget
 from .errors import TsimError, UpdateError
 from .events import Event, Stats
 from .explanations import Explanation
 from .graph.fields import checked_id
 from .pattern import PatternSource, read_pattern
+from .pattern.model import Pattern
+from .reported import suspension
 from .scalars import plain
 from .tables.block import Block
 from .times import to_seconds, to_span
@@ -53,13 +56,15 @@ class Matcher:
         edges: bool = False,
         witness: bool = False,
         params: Mapping[str, Any] | None = None,
+        budget: int = DEFAULT_BUDGET,
     ) -> None:
         """`graph` is a starting graph, as for `load`; by default it decides `undirected`.
 
         Under a `window`, an edge lives while its ts > clock - window. An update whose ts is more than
         `max_jump` past the clock is refused. `edges` adds events for the match graph's edges, and
         `witness` adds the serving neighbours to each added pair's event. `params` has the values
-        of the patterns' parameters, such as $limit.
+        of the patterns' parameters, such as $limit. An EXACT pattern whose search for one update takes more
+        than `budget` steps is suspended.
         """
         if not isinstance(patterns, Mapping):
             raise TsimError('patterns must map names to patterns, as in {"name": "MATCH ..."}')
@@ -67,7 +72,7 @@ class Matcher:
             undirected = nxinput.is_networkx(graph) and not graph.is_directed()
         span = None if window is None else to_span(window, "the window")
         jump = None if max_jump is None else to_span(max_jump, "the bound on clock jumps")
-        self._core = Core(bool(undirected), span, jump, bool(edges), bool(witness))
+        self._core = Core(bool(undirected), span, jump, bool(edges), bool(witness), checked_budget(budget))
         self._lock = self._core.lock
         self._add_patterns(patterns, params)
         if graph is not None:
@@ -189,7 +194,17 @@ class Matcher:
     def remove_pattern(self, name: str) -> list[Event]:
         """Stops following a pattern, and returns a removal for each of its matches. Reads every node."""
         with self._lock:
-            return self._core.remove_pattern(self._plan(name).name)
+            return self._core.remove_pattern(self._known(name).name)
+
+    def resume(self, pattern: str, budget: int | None = None) -> list[Event]:
+        """Searches anew for a suspended pattern, and returns the difference from what it last reported.
+
+        `budget` becomes the matcher's. If it does not suffice, the pattern stays suspended.
+        """
+        with self._lock:
+            self._known(pattern)
+            self._core.work.budget = self._core.work.budget if budget is None else checked_budget(budget)
+            return self._core.resume(pattern) if pattern in self._core.suspended() else []
 
     def matches(self, pattern: str) -> dict[str, set[Any]]:
         """The nodes that match each reported role. Linear in the pattern's candidates."""
@@ -205,14 +220,20 @@ class Matcher:
         from .views.graphs import match_graph
 
         with self._lock:
-            return match_graph(self._plan(pattern))
+            plan = self._plan(pattern)
+            if not plan.pattern.searches or plan.tracker.detail.edges:
+                return match_graph(plan)
+            graph: Any = self._core.look_in_full(pattern, match_graph)
+        if graph is None:
+            raise TsimError(f"pattern {pattern!r}: the search for its unreported roles ran out of budget")
+        return graph  # type: ignore[no-any-return]
 
     def pattern_graph(self, pattern: str) -> "nx.MultiDiGraph[str]":
         """The pattern's roles and edges, for drawing. Its `text` attribute spells the pattern."""
         from .views.graphs import pattern_graph
 
         with self._lock:
-            return pattern_graph(self._plan(pattern).pattern)
+            return pattern_graph(self._known(pattern).pattern)
 
     def local_subgraphs(self, pattern: str) -> "list[nx.Graph[Any]]":
         """A local pattern's distinct subgraphs, as match graphs with a `centres` attribute.
@@ -238,7 +259,10 @@ class Matcher:
             plan = self._plan_with(pattern, role)
             node_id = checked_id(node, "node")
             with self._core.guard:  # it supposes things, and takes them back
-                return explain(plan, role, node_id, depth)
+                explanation = explain(plan, role, node_id, depth)
+        if any(reason.kind == "undecided" for reason in explanation.reasons):
+            raise TsimError(f"pattern {pattern!r}: the search for {node_id!r} as {role} ran out of budget")
+        return explanation
 
     def near_misses(self, pattern: str, *, limit: int = 10) -> list[Explanation]:
         """Candidates for the reported roles that have some of the neighbours they need, but do not match.
@@ -258,13 +282,13 @@ class Matcher:
     def embeddings(self, pattern: str, role: str, node: Hashable) -> Iterator[dict[str, Any]]:
         """The subgraph isomorphisms that give the role this node, each as {role: node}, found lazily.
 
-        A counted role maps to a tuple of nodes. The search can take exponential time. It runs on
-        a copy of the match graph near the node, which later updates do not change.
+        A counted role maps to a tuple of nodes. The search can take exponential time, and has no budget. It
+        runs on a copy of the graph near the node, which later updates do not change.
         """
         from .views.embeddings import embeddings
 
         with self._lock:
-            return embeddings(self._plan_with(pattern, role), role, checked_id(node, "node"))
+            return embeddings(self._plan_with(pattern, role), role, checked_id(node, "node"), _copy)
 
     def save(self, file: "File") -> None:
         """Writes the graph, the patterns and the options, in a form that every later release can read.
@@ -284,7 +308,9 @@ class Matcher:
         about, core = restore(file)
         matcher = Matcher._around(core)
         with as_state_faults():
-            matcher._add_patterns(about.patterns, None)
+            core.add_patterns(
+                {name: read_pattern(name, text) for name, text in about.patterns.items()}, False
+            )
         return matcher
 
     def warnings(self, *, ended: bool = True) -> list[str]:
@@ -296,6 +322,7 @@ class Matcher:
         with self._lock:
             self._core.guard.check()
             found = [
+                *(suspension(name, update) for name, update in self.suspended.items()),
                 *warnings.so_far(graph, plans),
                 *(warnings.at_the_end(graph, plans) if ended else ()),
             ]
@@ -307,6 +334,15 @@ class Matcher:
         with self._lock:
             self._check_lasting()
             return tuple(self._core.plans)
+
+    @property
+    def suspended(self) -> dict[str, int]:
+        """The patterns whose search ran out of budget, each with the position of that update."""
+        with self._lock:
+            self._check_lasting()
+            return {
+                name: update for name, update in self._core.suspended().items() if name in self._core.plans
+            }
 
     @property
     def stats(self) -> Stats:
@@ -359,7 +395,9 @@ class Matcher:
         """For tests: rebuilds every cached value, and raises AssertionError if one differs."""
         from .engine.check import check
 
-        check(self._core.graph, self._core.plans.values())
+        check(
+            self._core.graph, [plan for name, plan in self._core.plans.items() if name not in self.suspended]
+        )
 
     def _add_patterns(
         self, sources: Mapping[str, PatternSource], params: Mapping[str, Any] | None
@@ -370,7 +408,7 @@ class Matcher:
             for name in patterns:
                 if name in self._core.plans:
                     raise TsimError(f"there is a pattern named {name!r} already; remove it first")
-            return self._core.add_patterns(patterns)
+            return self._core.add_patterns(patterns, True)
 
     def _plan_with(self, pattern: str, role: str) -> Plan:
         plan = self._plan(pattern)
@@ -379,10 +417,23 @@ class Matcher:
         return plan
 
     def _plan(self, pattern: str) -> Plan:
+        plan = self._known(pattern)
+        if pattern in self.suspended:
+            raise TsimError(suspension(pattern, self.suspended[pattern]))
+        return plan
+
+    def _known(self, pattern: str) -> Plan:
         self._core.guard.check()
         if pattern not in self._core.plans:
             raise TsimError(f"no pattern is named {pattern!r}; the names are {list(self.patterns)}")
         return self._core.plans[pattern]
+
+
+def _copy(pattern: Pattern, updates: list[object], undirected: bool) -> Plan:
+    core = Core(undirected, None, None, False, False, MAX_BUDGET)
+    core.apply_batch(updates, True)
+    core.add_patterns({"": pattern}, True)
+    return core.plans[""]
 
 
 def _run(updates: Iterable[AnyUpdate]) -> Run:

@@ -59,6 +59,9 @@ class Cells:
         if size > len(self._cells):
             self._grow(size)
 
+    def wipe(self) -> None:
+        self._cells = _zeros(len(self._cells))
+
     def _grow(self, size: i64) -> None:
         self._cells = _padded(self._cells, size + (size >> 4))
 
@@ -366,11 +369,10 @@ class Lists(Arrows):
     def first(self, node: i64, side: i64) -> i64:
         return self._firsts.of(side, node)
 
-    def enlist(self, arrow: i64, side: i64) -> None:
-        node = self.near(arrow, side)
+    def enlist(self, arrow: i64, side: i64, node: i64) -> None:
         self._firsts.set(side, node, self.link(arrow, side, self.first(node, side)))
 
-    def delist(self, arrow: i64, side: i64) -> None:
+    def delist(self, arrow: i64, side: i64, node: i64) -> None:
         first = self.unlink(arrow, side, arrow)
         if first != arrow:
-            self._firsts.set(side, self.near(arrow, side), first)
+            self._firsts.set(side, node, first)

@@ -4,19 +4,21 @@ Stored state is a `snapshot` followed by any number of `journal` entries. A `mar
 comes before it, so whatever follows the last mark, such as a write cut short by a crash, is ignored.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from msgspec import Struct
 
+from .engine.work import checked_budget
 from .errors import TsimError
+from .events import Event
 from .matcher import Matcher
 from .stored import log
 from .stored.frames import HEADER, MARK, frame
 from .times import to_span
 from .updates import AnyUpdate, Span
 
-__all__ = ["Stored", "committed", "journal", "mark", "read", "snapshot"]
+__all__ = ["Stored", "committed", "journal", "mark", "read", "reported", "snapshot"]
 
 
 class Stored(Struct):
@@ -28,6 +30,9 @@ class Stored(Struct):
     edges: bool
     window: int | float | None
     undirected: bool
+    reported: dict[str, list[Event]] = {}
+    """For each EXACT pattern, a removal for all that it had reported. If it is suspended as soon as it is
+    added again, it still has that to go on from."""
 
 
 def snapshot(matchers: Mapping[str, Matcher]) -> bytes:
@@ -38,6 +43,11 @@ def snapshot(matchers: Mapping[str, Matcher]) -> bytes:
 def journal(name: str, news: Matcher | Iterable[AnyUpdate]) -> bytes:
     """One more graph, or updates that the named one has accepted. These may hold only what JSON can."""
     return log.graph_entry(name, news._core) if isinstance(news, Matcher) else log.updates_entry(name, news)
+
+
+def reported(name: str, matcher: Matcher, events: Iterable[Event]) -> bytes:
+    """To follow a journal entry: what its updates made the EXACT patterns report, and which are suspended."""
+    return log.events_entry(name, matcher._core, events)
 
 
 def mark(note: Mapping[str, Any]) -> bytes:
@@ -51,17 +61,15 @@ def committed(data: bytes) -> tuple[int, dict[str, Any]]:
 
 
 def read(data: bytes, **changes: Span | bool | None) -> dict[str, Stored]:
-    """The graphs as of the last mark. `changes` may give new values for `edges`, `witness` and `max_jump`."""
-    if not changes.keys() <= {"edges", "witness", "max_jump"}:
-        raise TsimError("only edges, witness and max_jump can differ from the stored state")
-    checked = {
-        name: bool(value)
-        if name != "max_jump"
-        else None
-        if value is None
-        else to_span(value, "the bound on clock jumps")
-        for name, value in changes.items()
+    """The graphs as of the last mark. `changes` may give new values for `edges`, `witness`, `budget` and
+    `max_jump`."""
+    if not changes.keys() <= {"edges", "witness", "budget", "max_jump"}:
+        raise TsimError("only edges, witness, budget and max_jump can differ from the stored state")
+    readers: dict[str, Callable[[Any], Any]] = {
+        "budget": checked_budget,
+        "max_jump": lambda span: None if span is None else to_span(span, "the bound on clock jumps"),
     }
+    checked = {name: readers.get(name, bool)(value) for name, value in changes.items()}
     return {
         name: Stored(
             Matcher._around(core),
@@ -69,6 +77,7 @@ def read(data: bytes, **changes: Span | bool | None) -> dict[str, Stored]:
             about.options.edges,
             about.options.window,
             core.graph.undirected,
+            {pattern: core.removals(pattern) for pattern in core.reported},
         )
         for name, (about, core) in log.read_graphs(data, checked).items()
     }

@@ -104,6 +104,7 @@ def _matching(parser: Parser) -> None:
         help="edges expire after this, as in 7d (s m h d w, or the log's own units)",
     )
     add("--max-jump", metavar="SPAN", help="a record whose time is further past the clock is bad")
+    add("--budget", type=_positive, metavar="STEPS", help="that an EXACT pattern may search for one update")
     add("--undirected", action="store_true", help="edges have no direction")
 
 

@@ -30,6 +30,7 @@ def sections_of(job: Job) -> list[Section]:
     histories = {name: History(job.matcher, name) for name in job.patterns}
     steps, largest = [], 0
     for step in job.run(1):
+        job.refuse_suspended()
         for event in step.events:
             histories[event.pattern].note(event)
         steps.append(step._replace(events=[]))

@@ -28,6 +28,7 @@ def verify(asked: Verify, console: Console) -> int:
     )
     try:
         for step in job.run(asked.run.batch):
+            job.refuse_suspended()
             audit.add(step)
         audit.check()
     except Difference as difference:

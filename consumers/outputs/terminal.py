@@ -3,7 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import Literal, TextIO
+from typing import Any, Literal, TextIO
 
 import msgspec
 
@@ -69,6 +69,13 @@ def values_text(values: Mapping[str, object] | None) -> str:
     return ", ".join(f"{name} = {_value(value)}" for name, value in (values or {}).items())
 
 
+def edge_text(edge: Mapping[str, Any]) -> str:
+    """Its time and its properties."""
+    return ", ".join(
+        filter(None, ["" if edge["ts"] is None else shown_time(edge["ts"]), values_text(edge["props"])])
+    )
+
+
 def _event_rows(event: Event) -> list[dict[str, Cell]]:
     row: dict[str, Cell] = {
         "update": _cell(event.update, "dim"),
@@ -83,6 +90,9 @@ def _event_rows(event: Event) -> list[dict[str, Cell]]:
     for link in event.witness or ():
         by = f", by way of {', '.join(link.path[1:-1])}" if link.path and link.path[2:] else ""
         details.append(f"{link.role}: {', '.join(link.nodes)}{by}")
+    for name, edges in (event.embedding or {}).items():
+        for edge in edges if isinstance(edges, list) and isinstance(edges[0], dict) else ():
+            details.append(f"{name}: {edge['src']} -> {edge['dst']}  {edge_text(edge)}")
     return [row, *({"node": _cell(f"  {detail}", "dim")} for detail in details)]
 
 

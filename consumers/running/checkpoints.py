@@ -112,7 +112,9 @@ class Checkpoints:
         if step.how == "load":
             self._snapshot_bytes = 0
         elif len(step.updates):
-            self._journal.append(state.journal("", step.updates))
+            self._journal.append(
+                state.journal("", step.updates) + state.reported("", self.matcher, step.events)
+            )
             if step.updates[-1] is not NOTHING:
                 probe = self.matcher.stats.updates, _digest(step.updates[-1])
                 self._note.probes = [*self._note.probes[:1], probe]

@@ -79,6 +79,13 @@ class Job:
         for warning in self.warnings():
             self._console.warn(warning)
         self._console.summary(self.matcher, outcome)
+        self.refuse_suspended()
+
+    def refuse_suspended(self) -> None:
+        for name, update in self.matcher.suspended.items():
+            raise InputError(
+                f"pattern {name!r} ran out of budget at update {update}, so its results are incomplete"
+            )
 
     def _resume(self, state_dir: str) -> "Checkpoints":
         from .checkpoints import Checkpoints

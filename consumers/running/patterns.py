@@ -29,6 +29,7 @@ class Wanted:
         self.patterns = {name: pattern.source for name, pattern in found.items()}
         self.options = {name: getattr(matching, name) for name in ("window", "max_jump", "edges", "witness")}
         self.options["undirected"] = undirected
+        self.options |= {"budget": matching.budget} if matching.budget else {}
         self.params = dict(map(_parameter, matching.params))
 
     def matcher(self) -> Matcher:
@@ -71,7 +72,19 @@ def read_patterns(
         for name, pattern in found:
             if patterns.setdefault(name, pattern).text != pattern.text:
                 raise InputError(f"{patterns[name].origin} and {pattern.origin} would both be named {name!r}")
+    if any("exact" in pattern.text.lower() for pattern in patterns.values()):
+        _hear_of_suspensions(warn)
     return patterns
+
+
+def _hear_of_suspensions(warn: Callable[[str], None]) -> None:
+    import logging
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            warn(record.getMessage())
+
+    logging.getLogger("tsim_stream").handlers = [Handler()]
 
 
 def _read_path(

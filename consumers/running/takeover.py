@@ -13,12 +13,14 @@ class Takeover(NamedTuple):
     differences: dict[str, list[Event]]
     """By graph: the events that lead from what was last reported to what is so now."""
     changed: bool
-    """The stored patterns or options are not the wanted ones."""
+    """The stored patterns or options are not the wanted ones, or a pattern has been resumed."""
 
 
 def take_over(data: bytes, wanted: Wanted) -> Takeover:
     now = state.read(state.snapshot({"": wanted.matcher()}) + state.mark({}))[""]  # as it would be stored
-    graphs = state.read(data, **{name: wanted.options[name] for name in ("edges", "witness", "max_jump")})
+    graphs = state.read(
+        data, **{name: own for name, own in wanted.options.items() if name not in ("window", "undirected")}
+    )
     for stored in graphs.values():
         if (stored.window, stored.undirected) != (now.window, now.undirected):
             was = f"--window {stored.window}" if stored.window else "no --window"
@@ -31,21 +33,32 @@ def take_over(data: bytes, wanted: Wanted) -> Takeover:
     differences = {}
     for name, stored in graphs.items():
         added = wanted.add_to(stored.matcher)
-        if changed:
-            old, new = {_item(event) for event in before[name]}, {_item(event) for event in added}
-            differences[name] = [event for event in before[name] if _item(event) not in new]
-            differences[name] += [event for event in added if _item(event) not in old]
-    return Takeover({name: stored.matcher for name, stored in graphs.items()}, differences, changed)
+        suspended = stored.matcher.suspended
+        known = [
+            event
+            for pattern, events in stored.reported.items()
+            if pattern not in suspended
+            for event in events
+        ]
+        removals = before.get(name, []) + known
+        added = added if changed else [event for event in added if event.pattern in stored.reported]
+        old, new = set(map(_item, removals)), set(map(_item, added))
+        differences[name] = [event for event in removals if _item(event) not in new]
+        differences[name] += [event for event in added if _item(event) not in old]
+    matchers = {name: stored.matcher for name, stored in graphs.items()}
+    return Takeover(matchers, differences, changed or any(differences.values()))
 
 
 def _reported(data: bytes) -> dict[str, list[Event]]:
-    """By graph, a removal for everything that the stored patterns match."""
+    """By graph, a removal for everything that the stored patterns match, but those whose reports are
+    stored."""
     removals: dict[str, list[Event]] = {}
     for name, stored in state.read(data).items():
         removals[name] = []
         for pattern, text in stored.patterns.items():
-            stored.matcher.add_pattern(pattern, text)
-            removals[name] += stored.matcher.remove_pattern(pattern)
+            if pattern not in stored.reported:
+                stored.matcher.add_pattern(pattern, text)
+                removals[name] += stored.matcher.remove_pattern(pattern)
     return removals
 
 

@@ -29,7 +29,7 @@ class Graphs:
         self.matches = Counter(dict.fromkeys(settings.wanted.patterns, 0))
         self._settings = settings
         for matcher in matchers.values():
-            for name in matcher.patterns:
+            for name in set(matcher.patterns) - matcher.suspended.keys():
                 self.matches[name] += sum(map(len, matcher.matches(name).values()))
 
     def apply(self, decoded: list[Decoded]) -> None:
@@ -84,7 +84,7 @@ class Graphs:
                 events += error.events
                 start += error.index or 0
                 updates[start] = self._dead_letter(decoded[start][0], error.cause)
-        self.journal.append(state.journal(graph, updates))
+        self.journal.append(state.journal(graph, updates) + state.reported(graph, matcher, events))
         for event in events:
             self.announce(graph, event, decoded[event.update - first][0])
             if event.role:

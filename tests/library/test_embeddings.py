@@ -49,9 +49,20 @@ def test_the_search_is_lazy_and_outlasts_updates():
     [
         ("MATCH (a)-[>= 50%]->(b)", "shares and negation"),
         ("MATCH (a)-[= 0]->(b)", "shares and negation"),
-        ("MATCH (a)-[>= 2]->(b)-->(c)", "counted role b has links of its own"),
+        ("MATCH (a)-[*2]->(b)", "only under MATCH EXACT"),
     ],
 )
 def test_refusals_come_at_once(text, cause):
     with pytest.raises(TsimError, match=cause):
         Matcher({"p": text}).embeddings("p", "a", "x")
+
+
+def test_a_counted_role_may_have_links_of_its_own_and_may_be_large():
+    matcher = Matcher({"p": "MATCH (s)-[>= 2]->(m)-->(d)", "many": "MATCH (s)-[>= 150]->(m)"})
+    matcher.apply_each(AddEdge(*ends) for ends in ["sa", "sb", "sc", "ax", "bx", "cy", "by"])
+    assert list(matcher.embeddings("p", "m", "b")) == [
+        {"s": "s", "m": ("b", "a"), "d": "x"},
+        {"s": "s", "m": ("b", "c"), "d": "y"},
+    ]
+    matcher.apply_each(AddEdge("hub", n) for n in range(151))
+    assert next(matcher.embeddings("many", "s", "hub")) == {"s": "hub", "m": tuple(range(150))}

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.queries import FEATURES, Queries, stream
+from tests.support.queries import FEATURES, MODES, OF_EXACT, Queries, stream
 from tests.support.twins import Twins
 from tsim_stream import AddEdge, AddNode, Matcher, RemoveEdge
 
@@ -18,13 +18,20 @@ MIXES = {feature: [feature] for feature in FEATURES} | {
     "paths": ["bounded", "unbounded", "either way", "optional"],
     "all": FEATURES,
 }
+MIXES |= {f"exact {feature}": [feature] for feature in [*OF_EXACT, "labels", "bounded"]} | {
+    "exact either way": ["either way", "rivals", "bounded", "order"],
+    "exact counted": ["counts", "joins", "bounded", "missing"],
+    "exact with subqueries": ["exists", "aggregates", "clock", "across", "joins"],
+    "exact and all": [*FEATURES, *OF_EXACT],
+}
+VIEWED = [mix for mix, features in MIXES.items() if len(features) > 1]
 
 
-def lively(rng, features):
+def lively(rng, mix):
     """A query and a stream: nearly always such that matches come and go."""
     updates = list(stream(rng))
     while True:
-        text = Queries(rng, features).text()
+        text = Queries(rng, MIXES[mix], ["EXACT"] if "exact" in mix else MODES).text()
         if rng.random() < 0.05 or has_removals(text, updates):
             return text, updates
 
@@ -38,7 +45,7 @@ def has_removals(text, updates):
 @given(seed=st.integers())
 def test_the_events_are_the_references(mix, seed):
     rng = random.Random(seed)
-    text, updates = lively(rng, MIXES[mix])
+    text, updates = lively(rng, mix)
     twins = Twins({"p": text}, undirected=rng.random() < 0.15, window=rng.choice([None, None, 9]))
     while updates:
         how, size = rng.choice([*[("apply_each", 3)] * 5, ("apply_batch", 4), ("load", 3)])
@@ -53,14 +60,14 @@ def test_the_events_are_the_references(mix, seed):
 
 @pytest.mark.parametrize("mix", MIXES)
 def test_the_random_queries_have_answers_that_come_and_go(mix):
-    assert sum(has_removals(*lively(random.Random(seed), MIXES[mix])) for seed in range(6)) >= 3
+    assert sum(has_removals(*lively(random.Random(seed), mix)) for seed in range(6)) >= 3
 
 
 @settings(max_examples=settings().max_examples // 2)
-@given(st.integers(), st.sampled_from(list(MIXES)[-4:]))
+@given(st.integers(), st.sampled_from(VIEWED))
 def test_views_and_saved_state_agree_with_the_result_and_leave_no_trace(seed, mix):
     rng = random.Random(seed)
-    text, updates = lively(rng, MIXES[mix])
+    text, updates = lively(rng, mix)
     twins = Twins({"p": text})
     twins.apply_batch(updates[:30])
     matcher = twins.matcher

@@ -19,6 +19,7 @@ FEATURES = [
     "union",
     "values",
 ]
+OF_EXACT = ["joins", "order", "missing", "counts", "rivals"]
 MODES = ["", "", "DUAL", "SIMULATION", "TRIPLE LOCAL", "STRONG"]
 
 
@@ -28,6 +29,7 @@ class Queries:
     def __init__(self, rng, features, modes=MODES):
         self.rng, self.features, self.modes = rng, set(features), modes
         self.numbers = itertools.count()
+        self.edges = []  # of the part at hand, as a condition would name them
 
     def text(self):
         return " UNION ".join(self.query() for _ in range(1 + self.uses("union", 0.9)))
@@ -41,7 +43,9 @@ class Queries:
     def query(self):
         self.mode = self.pick(*self.modes)
         local = self.mode in ("TRIPLE LOCAL", "STRONG")
-        roles, paths, conditions = self.part("a", self.pick(1, 2, 2, 3, 3, 4, 5), 0, not local)
+        roles, paths, conditions = self.part(
+            "a", self.pick(1, 2, 2, 3, 3, 4, 3 if self.mode == "EXACT" else 5), 0, not local
+        )
         text = f"MATCH {self.mode} {self.body(paths, conditions)}"
         items = []
         for _ in range(2):
@@ -82,11 +86,40 @@ class Queries:
         paths = [f"({role}{self.labels()})" for role in roles]
         pairs = [(self.pick(*roles[:at]), roles[at]) for at in range(1, size)]
         pairs += [(self.pick(*roles), self.pick(*roles)) for _ in range(self.pick(0, 0, 0, 1))]
+        pairs += [self.pick(*pairs)] if pairs and self.uses("rivals", 0.8) else []
+        pairs += [(first, first)] * (not pairs and self.uses("order", 3))
+        self.edges = []
         for pair in pairs:
             paths += self.edge(*self.pick(pair, pair[::-1]), conditions, may_have_paths)
+        conditions += self.joins(roles, self.edges)
         for role in roles:
             conditions += self.about(role, depth, 1.6 / (size + 1))
         return roles, paths, conditions
+
+    def joins(self, roles, edges):
+        found, (a, b) = [], (self.pick(*roles), self.pick(*roles))
+        p, q = (self.pick(*edges) if edges else None for _ in range(2))
+        if self.uses("joins", 0.8):
+            of_roles = [
+                f"{a}.n <= {b}.n",
+                f"({a}:A OR {b}.n > 1)",
+                f"COUNT {{ ({a})-->() }} >= COUNT {{ ({b})<--() }}",
+            ]
+            of_edges = [
+                f"{p}.ts <= {q}.ts + 3",
+                f"{p}.w + {q}.w > {a}.n + 1",
+                f"({p} <> {q} OR {a}:A)",
+            ] * bool(edges)
+            found.append(self.pick(*of_roles, *of_edges))
+        if self.uses("missing", 0.8):
+            r = self.name("m")
+            path = f"({a}){self.arrow(r)}({b})"
+            found.append(
+                self.pick(
+                    f"NOT {path}", f"NOT EXISTS {{ {path} WHERE {r}.w > {a}.n }}", f"COUNT {{ {path} }} <> 1"
+                )
+            )
+        return found
 
     def labels(self):
         if self.uses("labels", 0.8):
@@ -100,6 +133,9 @@ class Queries:
         )
 
     def length(self):
+        if self.mode == "EXACT":
+            is_wanted = self.uses("bounded", 0.5) or self.uses("order", 0.7)
+            return self.pick("*..2", "*1..3", "*2", "*2..4", "*3..5") * is_wanted
         if self.uses("unbounded", 0.7):
             return self.pick("*", "*", "*0..", "*2..", "*3..")
         return self.pick("*..2", "*1..3", "*2", "*2..4", "*0..1", "*0", "*3..4") * self.uses("bounded", 0.7)
@@ -109,6 +145,13 @@ class Queries:
         types = ":!X" if self.uses("labels", 0.2) else types
         own = [f"{p}.w > 1"] * (self.rng.random() < 0.15) + [self.recent(f"{p}.ts")] * self.uses("clock")
         if may_be_a_path and (length := self.length()):
+            if may_count and self.uses("order", 3):
+                before = f"prev({p})"
+                orders = [f"{p}.ts > {before}.ts", f"{before}.ts <= {p}.ts", f"{p}.w <= {before}.w"]
+                own += self.rng.sample(
+                    [*orders, f"{p}.w <> {before}.w", f"{p}.w >= {left}.n"], self.pick(1, 1, 2)
+                )
+            self.edges += [f"head({p})", f"last({p})"] * may_count
             return [f"({left}){self.arrow(self.body([f'{p}{types}{length} '], own))}({right})"]
         if self.uses("across", 0.7):
             across = [
@@ -121,7 +164,10 @@ class Queries:
         if self.uses("arithmetic", 0.4):
             own.append(self.pick(f"{p}.w % 2 = 1", f"type({p}) + 'Z' =~ '[XY].'", f"6 / ({p}.w - 1) > 2"))
         conditions += own
+        self.edges += [p] * may_count
         count = self.pick(*[""] * 7, ">= 2", ">= 50%") * may_count
+        if self.mode == "EXACT":
+            count = self.pick(">= 2", ">= 2", ">= 3") * (may_count and left != right and self.uses("counts"))
         if count and self.mode == "SIMULATION":
             return [f"({left})-[{p}{types} {count}]->({right})"]
         return [f"({left}){self.arrow(f'{p}{types} {count}')}({right})"]

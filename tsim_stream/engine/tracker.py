@@ -6,6 +6,7 @@ from mypy_extensions import i64
 
 from ..events import Event
 from ..graph.store import Graph
+from .exact.budget import OverBudget
 from .results.edges import MatchEdges
 from .results.result import Detail, Result, Source
 from .stages import Owner, Stage
@@ -13,17 +14,21 @@ from .stages import Owner, Stage
 
 @final
 class Tracker(Owner):
-    def __init__(self, name: str, order: i64, graph: Graph, detail: Detail) -> None:
+    def __init__(
+        self, name: str, order: i64, graph: Graph, detail: Detail, overruns: list["Tracker"]
+    ) -> None:
+        """It joins `overruns` if a round's search is cut short, and is then good only for `withdraw`."""
         super().__init__(order)
         self.name: Final = name
         self.graph: Final = graph
         self.detail: Final = detail
         self.stages: Final[list[Stage]] = []
         self.edges: Final = MatchEdges(name, graph)
-        self.result = Result(name, [], graph, detail)
+        self.result = Result(name, [], graph, detail, False)
+        self._overruns: Final = overruns
 
-    def report(self, sources: list[Source]) -> None:
-        self.result = Result(self.name, sources, self.graph, self.detail)
+    def report(self, sources: list[Source], searches: bool) -> None:
+        self.result = Result(self.name, sources, self.graph, self.detail, searches)
 
     def read_ahead(self) -> None:
         for stage in self.stages:
@@ -32,8 +37,12 @@ class Tracker(Owner):
 
     def finish_round(self, events: list[Event]) -> None:
         """The events of pairs come before those of edges."""
-        for stage in self.stages:
-            stage.settle()
+        try:
+            for stage in self.stages:
+                stage.settle()
+        except OverBudget:
+            self._overruns.append(self)
+            return
         self.result.publish(events)
         if self.edges.suspects.size:
             self.edges.publish(events)

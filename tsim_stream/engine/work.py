@@ -4,7 +4,20 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from ..errors import TsimError
 from ..guard import Guard
+from ..scalars import plain
+
+DEFAULT_BUDGET: Final = 10_000_000
+"""The steps that one pattern may search for one update."""
+MAX_BUDGET: Final = 10**18
+
+
+def checked_budget(given: object) -> int:
+    budget = plain(given)
+    if not isinstance(budget, int) or isinstance(budget, bool) or not 0 < budget <= MAX_BUDGET:
+        raise TsimError(f"a budget is a whole number of steps, from 1 to 10^18, not {given!r:.50}")
+    return budget
 
 
 @final
@@ -12,6 +25,8 @@ class Work:
     def __init__(self, guard: Guard) -> None:
         self.guard: Final = guard
         self.in_bulk = False  # this round is a load, or the start of a pattern
+        self.is_one_update = True
+        self.budget: i64 = DEFAULT_BUDGET
         self.pairs_revalidated: i64 = 0
         self.edges_read: i64 = 0
         self.matchings_repaired: i64 = 0

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ..graph.store import Graph
 from ..pattern import model
-from ..pattern.expressions import NOW, clock_sign, operands
+from ..pattern.expressions import NOW, clock_sign, operands, text_of
 from ..pattern.spelling import condition_text
 from . import terms
 from .terms import Binding, Bound, Faults, NodeValues, Term
@@ -22,10 +22,19 @@ class Compiler:
         nodes: Mapping[str, int],
         edges: Mapping[str, int],
     ) -> Term:
-        """`nodes` and `edges` give each variable's cell in the binding."""
+        """`nodes` and `edges` give each variable's cell in the binding, by its text."""
         if isinstance(expression, model.Variable):
-            is_edge = expression.name in edges
-            return Bound(self._graph, binding, (edges if is_edge else nodes)[expression.name], is_edge)
+            return Bound(self._graph, binding, *_cell(expression, nodes, edges))
+        if isinstance(expression, model.Between):
+            edge = expression.edge
+            edges = {**edges, edge.name: binding.new_cell()}
+            own, *ends = (
+                Bound(self._graph, binding, *_cell(model.Variable(name), nodes, edges))
+                for name in (edge.name, edge.source, edge.target)
+            )
+            return terms.Joining(
+                own, ends, expression, self.term(model.Logic("AND", edge.conditions), binding, nodes, edges)
+            )
         parts = [self.term(part, binding, nodes, edges) for part in operands(expression)]
         match expression, parts:
             case model.Value(value), _:
@@ -36,9 +45,10 @@ class Compiler:
                 return terms.Labelled(of, label)
             case model.Aggregate() | model.Matched(), [Bound() as of]:
                 return terms.Derived(of, self._derived[expression])
-            case model.Call("id" | "type" as function, (model.Variable(name),)), _:
-                kind = terms.Id if function == "id" else terms.Type
-                return kind(self._graph, binding, (edges if name in edges else nodes)[name], name in edges)
+            case model.Call("id" | "type" as function, (model.Variable() as of,)), _:
+                return (terms.Id if function == "id" else terms.Type)(
+                    self._graph, binding, *_cell(of, nodes, edges)
+                )
             case model.Logic("NOT"), _:
                 return terms.Not(parts[0])
             case model.Logic(operator), _:
@@ -55,3 +65,9 @@ class Compiler:
     def about(self, role: str, expression: model.Expression) -> terms.OfNode:
         binding = Binding(1)
         return terms.OfNode(self.term(expression, binding, {role: 0}, {}), binding)
+
+
+def _cell(variable: model.Variable, nodes: Mapping[str, int], edges: Mapping[str, int]) -> tuple[int, bool]:
+    """And whether it holds an edge."""
+    text = text_of(variable)
+    return (edges[text], True) if text in edges else (nodes[text], False)

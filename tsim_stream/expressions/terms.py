@@ -7,6 +7,7 @@ from mypy_extensions import i64
 from ..graph.moments import NEVER
 from ..graph.store import Graph
 from ..packed import NONE, Cells
+from ..pattern.model import Between
 from .arithmetic import apply, calculate
 from .comparing import NUMBER, as_float, beside, compare, is_simple, kind_of, mismatched, timeless
 
@@ -16,10 +17,19 @@ _ORDERS: Final = {"<": 1, "=": 2, "<=": 3, ">": 4, "<>": 5, ">=": 6}  # a bit ea
 
 @final
 class Binding(Cells):
+    """A cell has a node's slot, or an edge's record. For a bare edge it has NONE, or less to tell it
+    apart."""
+
     def __init__(self, size: i64) -> None:
         super().__init__(size)
+        self._size = size
         self.due: float = NEVER
         """No comparison that was made since this was last reset can change before this moment."""
+
+    def new_cell(self) -> i64:
+        self._size += 1
+        self.reserve(self._size)
+        return self._size - 1
 
 
 @final
@@ -102,13 +112,13 @@ class Id(Bound):
     def value(self) -> object:
         if not self._is_edge:
             return self._graph.nodes.ids[self._bound()]
-        return None if self._bound() == NONE else self._graph.edges.id(self._bound())
+        return None if self._bound() <= NONE else self._graph.edges.id(self._bound())
 
 
 @final
 class Type(Bound):
     def value(self) -> object:
-        return None if self._bound() == NONE else self._graph.edges.type(self._bound())
+        return None if self._bound() <= NONE else self._graph.edges.type(self._bound())
 
 
 @final
@@ -120,7 +130,7 @@ class Labelled(Bound):
     def value(self) -> object:
         if not self._is_edge:
             return self._label in self._graph.nodes.labels[self._bound()]
-        return self._bound() != NONE and self._graph.edges.type(self._bound()) == self._label
+        return self._bound() > NONE and self._graph.edges.type(self._bound()) == self._label
 
 
 @final
@@ -139,7 +149,7 @@ class Held(Bound):
         if value is not None:
             return value
         if self._is_time:
-            value = None if self._bound() == NONE else self._graph.edges.time(self._bound())
+            value = None if self._bound() <= NONE else self._graph.edges.time(self._bound())
             if value is None:
                 self._faults.lacked_time = True
             return value
@@ -153,7 +163,7 @@ class Held(Bound):
 
     def _read(self, name: str) -> object:
         if self._is_edge:
-            return None if self._bound() == NONE else self._graph.edges.prop(self._bound(), name)
+            return None if self._bound() <= NONE else self._graph.edges.prop(self._bound(), name)
         props = self._graph.nodes.props[self._bound()]
         return None if props is None else props.get(name)
 
@@ -166,6 +176,31 @@ class Derived(Bound):
 
     def value(self) -> object:
         return self._values.at(self._bound())
+
+
+@final
+class Joining(Bound):
+    """The edges from one node to another, or either way, that pass a test. It binds each in turn."""
+
+    def __init__(self, edge: Bound, ends: list[Bound], written: Between, test: Term) -> None:
+        super().__init__(edge._graph, edge._binding, edge._cell, True)
+        self._source: Final = ends[0]
+        self._target: Final = ends[1]
+        self._types: Final = written.edge.types
+        self._either_way: Final = written.edge.undirected
+        self._counts: Final = written.counts
+        self._test: Final = test
+
+    def value(self) -> object:
+        count = 0
+        for edge in self._graph.edges_between(
+            self._source._bound(), self._target._bound(), self._types, self._either_way
+        ):
+            self._binding.put(self._cell, edge)
+            count += self._test.value() is True
+            if count and not self._counts:
+                return True
+        return count if self._counts else False
 
 
 @final

@@ -4,9 +4,9 @@ from typing import Any
 
 from ..errors import PatternError
 from .draft import ONE, Draft
-from .expressions import variables
+from .expressions import found_in, variables
 from .functions import AGGREGATES
-from .model import Aggregate, Comparison, Expression, Subquery, Value, Variable
+from .model import Aggregate, Between, Comparison, Expression, Subquery, Value, Variable
 from .tokens import name_of, place_of, refusal
 
 ONE_EDGE = "is taken over one edge, as in (a)<-[p]-(b); the rest goes into WHERE EXISTS { (b)-->(c) }"
@@ -24,6 +24,19 @@ def aggregate_calls(tree: Any) -> list[Any]:
 def counts_repeats(call: Any) -> bool:
     """In Cypher its value would depend on how many ways there are to match the rest."""
     return call.children[1] is None and name_of(call.children[0]).lower() not in ("min", "max")
+
+
+def between(draft: Draft, counts: bool, text: str) -> Between | None:
+    """If all that it asks for is one edge between roles of an embedding."""
+    if not draft.register.exact or draft.roles or len(draft.edges) != 1:
+        return None
+    (edge,) = draft.edges
+    if edge.length is not None or edge.quantifier != ONE:
+        raise PatternError(
+            "between two roles, WHERE can ask for one edge, but for no path or count", *edge.place
+        )
+    edge.conditions += [condition for condition, _ in draft.conditions]
+    return Between(edge.finished(), counts, text)
 
 
 def existence(draft: Draft, text: str, tree: Any) -> Expression:
@@ -77,6 +90,10 @@ def aggregate_of(
         raise refusal(
             f"{function} reads one edge and its two ends, and is a value of one of those ends", call
         )
+    if argument == Variable(subquery.link[0].name):
+        distinct = False  # each edge comes once anyway
+    if argument is not None and found_in([argument], Between):
+        raise refusal(f"{function} cannot ask for an edge between two roles", call)
     if subquery.behind.edges and counts_repeats(call) and not once_each:
         raise refusal(f"{function} {ONE_EDGE}", call)
     return Aggregate(

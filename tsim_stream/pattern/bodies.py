@@ -59,7 +59,9 @@ class Body:
     def _add(self, condition: Expression, tree: Any, path: DraftEdge | None) -> None:
         if path is None:
             self._scope.draft.add_condition(condition, place_of(tree))
-        elif others := [name for name in variables(condition) if name != path.name]:
+        elif not self._scope.register.exact and (
+            others := [name for name in variables(condition) if name != path.name]
+        ):
             cause = f"a condition in a path's brackets is about each of its edges; to name {others[0]} there"
             raise refusal(f"{cause} needs MATCH EXACT", tree)
         else:

@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from .bodies import and_terms
 from .draft import Draft, DraftEdge, DraftRole, Register
-from .expressions import variables
+from .expressions import found_in, variables
 from .grouping import Grouping
-from .model import Call, Expression, Matched, Part, Query, Variable
+from .model import Between, Call, Expression, Matched, Part, Query, Variable
 from .scope import Meaning, NamedPath, Scope
 from .terms import body_in, read_condition
 from .tokens import Place, name_of, place_of, refusal
@@ -136,6 +136,8 @@ class _Reader:
                 )
             if variable not in roles:
                 raise refusal(f"cannot return {variable!r}: it lies behind a negation", tree)
+        if not isinstance(meaning, (DraftRole, DraftEdge, NamedPath)) and found_in([meaning], Between):
+            raise refusal("an item is about one role, and cannot ask for an edge between two", tree)
         if len(about) > 1 and not isinstance(meaning, NamedPath):
             cause = f"an item is about one role, but {name} has {about[0]} and {about[1]}; return them apart"
             raise refusal(cause, tree)
@@ -147,10 +149,10 @@ def _about(meaning: Meaning) -> list[str]:
     return [meaning.name] if isinstance(meaning, (DraftRole, DraftEdge)) else variables(meaning)
 
 
-def _mode(clauses: list[Any]) -> str:
+def _mode(clauses: list[Any]) -> str | None:
     stated = [clause.children[0] for clause in clauses if clause.data != "with" and clause.children[0]]
     modes = [" ".join(word.type for word in mode.children) for mode in stated]
     for mode, tree in zip(modes, stated, strict=True):
         if mode != modes[0]:
             raise refusal(f"a query has one mode, and this one's is {modes[0]}; UNION can join two", tree)
-    return modes[0] if modes else "TRIPLE"
+    return modes[0] if modes else None

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ..errors import PatternError
-from .expressions import conjuncts, variables
+from .exact import as_exact, checked_join
+from .expressions import conjuncts, found_in, is_own, variables
 from .limits import MAX_EDGES, MAX_ROLES
 from .model import (
     Aggregate,
+    Between,
     Expression,
     HasLabel,
     Length,
@@ -31,6 +33,7 @@ MODES: dict[str, tuple[Rule, bool]] = {
     "DUAL": ("dual", False),
     "STRONG": ("dual", True),
     "SIMULATION": ("simulation", False),
+    "EXACT": ("triple", False),
 }
 ONE = Quantifier()
 
@@ -77,20 +80,21 @@ class DraftEdge:
 class Register:
     """What the parts of one query have in common."""
 
-    def __init__(self, mode: str, reserved: Collection[str] = ()) -> None:
-        """No name that it makes up is one of those `reserved`."""
-        self.rule, self.local = MODES[mode]
+    def __init__(self, mode: str | None, written: Collection[str]) -> None:
+        """No name that it makes up is one of those `written`."""
+        self.rule, self.local = MODES[mode or "TRIPLE"]
+        self.exact, self._states_its_mode = mode == "EXACT", mode is not None
         self.declared: dict[str, DraftRole | DraftEdge] = {}
         self.finished: dict[str, PatternRole] = {}
         self.aggregates: list[Aggregate] = []
-        self._reserved = reserved
+        self._written = written
         self._counts = dict.fromkeys((DraftRole, DraftEdge), 0)
 
     def free_name(self, wanted: str | None, prefix: str) -> str:
         if wanted is not None and wanted not in self.declared:
             return wanted
         names = (f"{prefix}{n}" for n in itertools.count(1))
-        return next(name for name in names if name not in self.declared and name not in self._reserved)
+        return next(name for name in names if name not in self.declared and name not in self._written)
 
     def declare(self, new: DraftRole | DraftEdge) -> None:
         limit, noun = (MAX_ROLES, "roles") if isinstance(new, DraftRole) else (MAX_EDGES, "edges")
@@ -109,7 +113,8 @@ class Register:
 
     def query(self, parts: list[Part], returns: dict[str, dict[str, Expression]]) -> Query:
         roles = {name: self.finished[name] for name in self.declared if name in self.finished}
-        return Query(tuple(parts), roles, tuple(self.aggregates), returns)
+        named = frozenset(name for name in self.declared if name in self._written)
+        return Query(tuple(parts), roles, tuple(self.aggregates), returns, named, self._states_its_mode)
 
 
 class Draft:
@@ -165,22 +170,33 @@ class Draft:
         self._check_connected()
         self._split_negations(own)
         about: dict[str, list[Expression]] = {name: [] for name in self.roles}
+        joins = []
         for condition, place in self.conditions:
             names = variables(condition) or list(self.roles)[:1]
-            if len(names) == 1 and names[0] in about:
+            if len(names) == 1 and names[0] in about and not found_in([condition], Between):
                 about[names[0]].append(condition)
+            elif self.register.exact and (found_in([condition], Between) or not _fitting(names, self.edges)):
+                joins.append(checked_join(condition, place))
             else:
-                _add_to_link(condition, place, self.edges)
+                _add_to_link(condition, place, self.edges, False)
         for edge in self.edges:
             self._check_edge(edge, local)
         roles = {name: _role(role.labels, about[name]) for name, role in self.roles.items()}
         self.register.finished |= {name: role for name, role in roles.items() if name in own}
-        return Part(self.register.rule, local, roles, tuple(edge.finished() for edge in self.edges))
+        part = Part(self.register.rule, local, roles, tuple(edge.finished() for edge in self.edges))
+        places = {name: own.place for name, own in self.register.declared.items()}
+        return as_exact(part, joins, places) if self.register.exact else part
 
     def subquery(self, place: Place) -> Subquery:
         """All of it, as what lies behind the one link that it has to another part."""
         link = self.link(place)
         near, far = link[0].left, link[0].right
+        for edge in link:
+            if edge.length and not all(is_own(condition, edge.finished()) for condition in edge.conditions):
+                cause = "the path that attaches a subquery is no part of an embedding, so it has no prev"
+                raise PatternError(
+                    f"{cause}, and its brackets name nothing else; write it in the MATCH", *edge.place
+                )
         self.edges = [edge for edge in self.edges if edge not in link]
         outside = {near, *(edge.name for edge in link)}
         given, self.conditions = self.conditions, []
@@ -189,7 +205,7 @@ class Draft:
             if names - outside - {*self.roles, *(edge.name for edge in self.edges)}:
                 raise PatternError(_shares_two(near, min(names - outside - self.roles.keys())), *where)
             if names & outside:
-                _add_to_link(condition, where, link)
+                _add_to_link(condition, where, link, self.register.exact)
             else:
                 self.conditions.append((condition, where))
         self.roles = {far: self.roles[far]} | self.roles
@@ -208,7 +224,7 @@ class Draft:
                 edge.flip()
             if edge.right not in self.roles:
                 raise PatternError(
-                    "a path in WHERE between two roles of the pattern needs MATCH EXACT; "
+                    "between two roles of the pattern, WHERE can ask for one edge, under MATCH EXACT; "
                     "otherwise one end must be new, as in NOT (a)-->(:B)",
                     *edge.place,
                 )
@@ -296,21 +312,30 @@ def _role(labels: set[str], conditions: list[Expression]) -> PatternRole:
     return PatternRole(frozenset(labels), tuple(kept), tuple(negations))
 
 
-def _add_to_link(condition: Expression, place: Place, edges: list[DraftEdge]) -> None:
+def _add_to_link(condition: Expression, place: Place, edges: list[DraftEdge], exact: bool) -> None:
     """It goes to the edge that it names, or else to each edge between the roles that it names."""
     names = variables(condition)
-    within = [edge for edge in edges if {edge.name, edge.left, edge.right}.issuperset(names)]
-    fitting = [edge for edge in within if edge.length is None]
-    if within and not fitting and len(names) == 1:
-        raise PatternError(f"a condition on {names[0]} goes outside the subquery of a path", *place)
+    fitting = [] if found_in([condition], Between) else _fitting(names, edges)
+    if not fitting and len(names) == 1:
+        raise PatternError(f"this condition on {names[0]} cannot stand in a subquery; put it outside", *place)
     if not fitting:
         raise PatternError(
             f"this condition joins {' and '.join(names)}, which are not one edge and its two ends; "
-            "that needs MATCH EXACT",
+            + (
+                "a subquery's link is not part of an embedding, so write it in the MATCH"
+                if exact
+                else "that needs MATCH EXACT"
+            ),
             *place,
         )
     for edge in fitting:
         edge.conditions.append(condition)
+
+
+def _fitting(names: list[str], edges: list[DraftEdge]) -> list[DraftEdge]:
+    return [
+        edge for edge in edges if not edge.length and {edge.name, edge.left, edge.right}.issuperset(names)
+    ]
 
 
 def _same_link(one: DraftEdge, other: DraftEdge) -> bool:

@@ -1,17 +1,21 @@
 """Looks into expressions, and writes them as text."""
 
 import json
-from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from msgspec.structs import replace
 
 from .model import (
     Aggregate,
+    Between,
     Call,
     Comparison,
     Expression,
     HasLabel,
     Logic,
     Matched,
+    PatternEdge,
     Property,
     Query,
     Value,
@@ -33,6 +37,8 @@ def operands(expression: Expression) -> tuple[Expression, ...]:
         return expression.parts
     if isinstance(expression, Call):
         return expression.arguments
+    if isinstance(expression, Between):
+        return Variable(expression.edge.source), Variable(expression.edge.target), *expression.edge.conditions
     if isinstance(expression, Aggregate):
         return (Variable(expression.subquery.near),)
     return (expression.of,) if isinstance(expression, (Property, HasLabel, Matched)) else ()
@@ -51,7 +57,34 @@ def found_in(expressions: Iterable[Expression], kind: type[Kind]) -> list[Kind]:
 
 
 def variables(*expressions: Expression) -> list[str]:
-    return list(dict.fromkeys(variable.name for variable in found_in(expressions, Variable)))
+    inner = {between.edge.name for between in found_in(expressions, Between)}
+    return list(dict.fromkeys(own.name for own in found_in(expressions, Variable) if own.name not in inner))
+
+
+def is_own(condition: Expression, path: PatternEdge) -> bool:
+    """It is about nothing but the one edge of the path."""
+    return set(found_in([condition], Variable)) <= {Variable(path.name)}
+
+
+def rewritten(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """With each term changed, the innermost first."""
+    parts: Any = tuple(rewritten(part, change) for part in operands(expression))
+    match expression:
+        case Comparison():
+            expression = replace(expression, left=parts[0], right=parts[1])
+        case Logic():
+            expression = replace(expression, parts=parts)
+        case Call():
+            expression = replace(expression, arguments=parts)
+        case Property() | HasLabel() | Matched():
+            expression = replace(expression, of=parts[0])
+        case Between(edge):
+            expression = replace(expression, edge=replace(edge, conditions=parts[2:]))
+    return change(expression)
+
+
+def renamed(expression: Expression, old: Variable, new: Variable) -> Expression:
+    return rewritten(expression, lambda term: new if term == old else term)
 
 
 def reads_clock(*expressions: Expression) -> bool:
@@ -80,6 +113,7 @@ def conjuncts(condition: Expression) -> list[Expression]:
 def expressions_of(query: Query) -> list[Expression]:
     found = [term for part in query.all_parts for role in part.roles.values() for term in role.conditions]
     found += [condition for edge in query.all_edges for condition in edge.conditions]
+    found += [condition for part in query.all_parts for condition in part.joins]
     found += [aggregate.argument for aggregate in query.aggregates if aggregate.argument is not None]
     return found + [value for values in query.returns.values() for value in values.values()]
 
@@ -91,15 +125,15 @@ def text_of(expression: Expression, own: str | None = None) -> str:
         case Value(value):
             text = json.dumps(value, ensure_ascii=False)
             return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}..."
-        case Variable(name):
-            return name
+        case Variable(name, step):
+            return f"{step}({name})" if step else name
         case Property(of):
-            return expression.path if of.name == own else f"{parts[0]}.{expression.path}"
+            return expression.path if of == Variable(own or "") else f"{parts[0]}.{expression.path}"
         case HasLabel(_, label):
             return f"{parts[0]}:{label}"
         case Matched():
             return f"{parts[0]} is matched"
-        case Aggregate():
+        case Aggregate() | Between():
             return expression.text
         case Logic("NOT", (Comparison("IS NULL"),)):
             return f"{parts[0].removesuffix('NULL')}NOT NULL"

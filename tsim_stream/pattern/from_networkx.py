@@ -23,7 +23,7 @@ def pattern_from_networkx(graph: object) -> Pattern:
     mode = " ".join(str(graph.graph.get("mode", "TRIPLE")).upper().split())
     if mode not in MODES:
         raise PatternError(f"unknown mode {mode!r}; use one of {', '.join(MODES)}")
-    draft = Draft(Register(mode))
+    draft = Draft(Register(mode if "mode" in graph.graph else None, set(map(str, graph))))
     where = ""
     try:
         for node, data in graph.nodes(data=True):

@@ -11,6 +11,7 @@ from .model import Call, Expression, Value
 FUNCTIONS = {"abs", "size", "coalesce", "toLower", "toUpper", "type", "id", "datetime", "duration", "now"}
 AGGREGATES = {"count", "sum", "avg", "min", "max"}
 OF_VARIABLES = {"id", "type"}
+STEPS = {"prev", "head", "last"}
 
 _BY_LOWER_CASE = {name.lower(): name for name in FUNCTIONS}
 _UNITS = {"weeks": "w", "days": "d", "hours": "h", "minutes": "m", "seconds": "s"}

@@ -9,3 +9,5 @@ MAX_HOPS = 100  # a path's bounds
 MAX_DEMAND = 1_000_000_000
 MAX_SHARE_DECIMALS = 6
 MAX_DIGITS = 100
+MAX_WRITTEN_OUT = 1_000  # under EXACT: nodes, and edges of paths, with every count and bound written out
+MAX_COPIES = 20_000  # and the copies of one edge or condition

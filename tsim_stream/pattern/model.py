@@ -15,6 +15,8 @@ class Variable(Struct, frozen=True):
     """A role's node, or a pattern edge's data edge. As a value it is good only for telling them apart."""
 
     name: str
+    step: str = ""
+    """For another edge of a path than the one at hand: prev, head or last."""
 
 
 class Property(Struct, frozen=True):
@@ -81,8 +83,16 @@ class Aggregate(Struct, frozen=True, eq=False):
         return self.function == "exists" or (self.distinct and self.argument == Variable(self.subquery.far))
 
 
+class Between(Struct, frozen=True, eq=False):
+    """Under EXACT: whether a data edge that fits joins the nodes of two roles, or how many do."""
+
+    edge: "PatternEdge"
+    counts: bool
+    text: str
+
+
 Expression: TypeAlias = (
-    Value | Variable | Property | HasLabel | Matched | Comparison | Logic | Call | Aggregate
+    Value | Variable | Property | HasLabel | Matched | Comparison | Logic | Call | Aggregate | Between
 )
 
 
@@ -113,7 +123,8 @@ class PatternEdge(Struct, frozen=True):
     types: frozenset[str]
     """Any of these will do. Empty means any edge."""
     conditions: tuple[Expression, ...]
-    """About the edge and its two ends; in a path, about each of its edges."""
+    """About the edge and its two ends. In a path, about each of its edges; under EXACT, and about
+    anything."""
     children: Quantifier
     """Counts the targets of each source."""
     parents: Quantifier
@@ -134,6 +145,18 @@ class Part(Struct, frozen=True):
     local: bool
     roles: dict[str, PatternRole]
     edges: tuple[PatternEdge, ...]
+    exact: bool = False
+    joins: tuple[Expression, ...] = ()
+    """Under EXACT: the conditions that are not about one role, or one edge and its ends."""
+
+    @property
+    def copies(self) -> dict[str, int]:
+        """How many nodes each role has in an embedding."""
+        copies = dict.fromkeys(self.roles, 1)
+        for edge in self.edges:
+            copies[edge.target] = max(copies[edge.target], edge.children.count)
+            copies[edge.source] = max(copies[edge.source], edge.parents.count)
+        return copies
 
 
 class Subquery(Struct, frozen=True, eq=False):
@@ -156,6 +179,9 @@ class Query(Struct, frozen=True):
     """All of them, each after those that its subquery reads."""
     returns: dict[str, dict[str, Expression]]
     """The reported roles, each with its values by name."""
+    named: frozenset[str]
+    """The roles and edges whose names were not made up."""
+    states_its_mode: bool
 
     @property
     def subqueries(self) -> list[Subquery]:
@@ -175,6 +201,10 @@ class Pattern(Struct, frozen=True):
     queries: tuple[Query, ...]
     text: str
     """Reads as a pattern with the same matches. It has the parameters' values in their places."""
+
+    @property
+    def searches(self) -> bool:
+        return any(query.parts[0].exact for query in self.queries)
 
     @property
     def returns(self) -> list[str]:

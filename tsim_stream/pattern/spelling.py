@@ -4,8 +4,8 @@ import json
 from collections.abc import Sequence
 from decimal import Decimal
 
-from .expressions import text_of, variables
-from .model import Comparison, Expression, Length, PatternEdge, Property, Quantifier, Value
+from .expressions import found_in, text_of
+from .model import Comparison, Expression, Length, PatternEdge, Property, Quantifier, Value, Variable
 
 
 def quantifier_text(quantifier: Quantifier) -> str:
@@ -22,8 +22,8 @@ def length_text(length: Length) -> str:
 
 def condition_text(condition: Expression) -> str:
     """One that is about a single variable goes without its name."""
-    names = variables(condition)
-    return text_of(condition, names[0] if len(names) == 1 else None)
+    read = found_in([condition], Variable)
+    return text_of(condition, read[0].name if len(read) == 1 else None)
 
 
 def side_of(near: str, edge: PatternEdge) -> str:
@@ -54,7 +54,11 @@ def map_text(conditions: Sequence[Expression]) -> str:
     return f" {{{', '.join(entries)}}}" if entries else ""
 
 
+def _has_steps(condition: Expression) -> bool:
+    return any(variable.step for variable in found_in([condition], Variable))
+
+
 def _detail(edge: PatternEdge) -> str:
     kind = (":" + "|".join(sorted(edge.types))) * bool(edge.types)
-    conditions = " AND ".join(text_of(condition, edge.name) for condition in edge.conditions)
+    conditions = " AND ".join(text_of(own, None if _has_steps(own) else edge.name) for own in edge.conditions)
     return f"{kind}{length_text(edge.length) if edge.length else ''} {conditions}".strip()

@@ -7,14 +7,15 @@ from typing import Any
 
 from ..errors import PatternError, TsimError
 from ..times import seconds_in
-from .aggregates import aggregate_calls, aggregate_of, edge_count, existence, one_edge
+from .aggregates import aggregate_calls, aggregate_of, between, edge_count, existence, one_edge
 from .bodies import Body, label_test
 from .draft import DraftEdge, DraftRole
 from .expressions import NOW, clock_sign, operands, reads_clock, terms, variables
-from .functions import AGGREGATES, OF_VARIABLES, call_of, duration_of, regular_expression
+from .functions import AGGREGATES, OF_VARIABLES, STEPS, call_of, duration_of, regular_expression
 from .limits import MAX_DEPTH, MAX_DIGITS, MAX_TERMS
 from .model import (
     Aggregate,
+    Between,
     Call,
     Comparison,
     Expression,
@@ -191,6 +192,9 @@ class Terms:
                     f"{function} goes in WITH a, {function}(...) AS x, in RETURN, or in VALUE {{...}}"
                 )
             return self.aggregates[id(tree)]
+        if function in STEPS:
+            self._step(function, tree)
+            raise TsimError(f"{function} gives an edge; write one of its properties, as in {function}(p).ts")
         if distinct or "*" in given:
             raise TsimError("DISTINCT and * are for count, sum, avg, min and max")
         only = unbracketed(given[0]) if len(given) == 1 else None
@@ -220,11 +224,26 @@ class Terms:
     def _whole(self, tree: Any) -> Variable | None:
         """The role or edge that the tree names, if that is all it does."""
         tree = unbracketed(tree)
+        if tree.data == "call" and name_of(tree.children[0]).lower() in STEPS:
+            return self._step(name_of(tree.children[0]).lower(), tree)
         if tree.data == "variable" and isinstance(
             self._scope.meaning(tree.children[0]), (DraftRole, DraftEdge)
         ):
             return self._owner(tree.children[0])
         return None
+
+    def _step(self, step: str, call: Any) -> Variable:
+        given = call.children[2:]
+        is_name = len(given) == 1 and getattr(given[0], "data", None) == "variable"
+        path = self._scope.meaning(given[0].children[0]) if is_name else None
+        if not isinstance(path, DraftEdge) or path.length is None:
+            raise refusal(f"{step} takes the variable in a path's brackets, as p in [p*1..3]", call)
+        if not self._scope.register.exact:
+            raise refusal(f"{step} is an edge of one definite path, which needs MATCH EXACT", call)
+        if self._brackets is not (path if step == "prev" else None):
+            where = "in that path's brackets" if step == "prev" else "outside any path's brackets"
+            raise refusal(f"{step} stands {where}", call)
+        return Variable(path.name, step)
 
     def _owner(self, name: Any) -> Variable:
         meaning = self._scope.meaning(name)
@@ -258,6 +277,8 @@ class Terms:
                 "VALUE, and only VALUE, returns one aggregate: VALUE { MATCH ... RETURN sum(p.x) }"
             )
         reader = Terms(scope)
+        if keyword != "VALUE" and not returns and (found := between(scope.draft, keyword == "COUNT", text)):
+            return found
         if keyword == "EXISTS":
             return existence(scope.draft, f"EXISTS {{ {text} }}" if whole.data == "path" else text, tree)
         if keyword == "COUNT":
@@ -278,7 +299,7 @@ class Terms:
 
 def _as_condition(expression: Expression) -> Expression:
     match expression:
-        case Comparison() | Logic() | HasLabel() | Aggregate("exists"):
+        case Comparison() | Logic() | HasLabel() | Aggregate("exists") | Between(counts=False):
             return expression
     return Comparison("=", expression, Value(True))
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import networkx as nx
 
 from ..pattern.model import Part, PatternEdge
+from .exact import Embeddings
 from .paths import Walks
 from .world import World
 
@@ -43,6 +44,8 @@ class Simulation:
         self._fitting_cache: dict[tuple[Hashable, str, str, str], dict[Hashable, set[Any]]] = {}
 
     def result(self) -> Sim:
+        if self._part.exact:
+            return Embeddings(self._part, self._world).result()
         if not self._part.local:
             return self._tsim(self._graph)
         found = self.local_subgraphs().values()

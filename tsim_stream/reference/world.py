@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
+from ..pattern.expressions import is_own, text_of
 from ..pattern.model import (
     Aggregate,
+    Between,
     Call,
     Comparison,
     Expression,
@@ -30,7 +32,7 @@ class Edge(NamedTuple):
 
 
 Row: TypeAlias = Mapping[str, Any]
-"""A node's id for each role, and an Edge for each edge variable."""
+"""A node's id for each role, and an Edge for each edge variable, such as p or prev(p)."""
 
 
 class World:
@@ -51,14 +53,16 @@ class World:
                     yield from ((far, Edge(far, node, data)) for data in parallel.values())
 
     def fitting(self, wanted: PatternEdge, node: Hashable, outgoing: bool) -> list[tuple[Hashable, Edge]]:
-        """The data edges at a node that stands at the pattern edge's source, or else at its target."""
+        """The data edges at a node that stands at the pattern edge's source, or else at its target.
+        Of a path's conditions, only those about the one edge are asked."""
+        conditions = [own for own in wanted.conditions if not wanted.length or is_own(own, wanted)]
         near, far = (wanted.source, wanted.target) if outgoing else (wanted.target, wanted.source)
         return [
             (other, edge)
             for other, edge in self.edges_at(node, outgoing, wanted.undirected)
             if (not wanted.types or edge.data["type"] in wanted.types)
-            and self.passes(wanted.conditions, {wanted.name: edge, near: node, far: other})
-            and (near != far or self.passes(wanted.conditions, {wanted.name: edge, near: node}))
+            and self.passes(conditions, {wanted.name: edge, near: node, far: other})
+            and (near != far or self.passes(conditions, {wanted.name: edge, near: node}))
         ]
 
     def passes(self, conditions: Iterable[Expression], row: Row) -> bool:
@@ -66,16 +70,29 @@ class World:
 
     def value(self, expression: Expression, row: Row) -> Any:
         match expression:
+            case Between(edge, counts):
+                found = [
+                    own
+                    for far, own in self.edges_at(row[edge.source], True, edge.undirected)
+                    if far == row[edge.target]
+                    and (not edge.types or own.data["type"] in edge.types)
+                    and self.passes(edge.conditions, {**row, edge.name: own})
+                ]
+                return len(found) if counts else bool(found)
             case Value(value):
                 return value
-            case Variable(name):
-                return _Identity(id(row[name].data) if isinstance(row[name], Edge) else row[name])
-            case Property(Variable(name)):
-                return self._property(row[name], [expression.name, *expression.inner])
-            case HasLabel(Variable(name), label) if isinstance(row[name], Edge):
-                return row[name].data["type"] == label
-            case HasLabel(Variable(name), label):
-                return label in self.graph.nodes[row[name]]["labels"]
+            case Variable():
+                held = row[text_of(expression)]
+                return _Identity(id(held.data) if isinstance(held, Edge) else held)
+            case Property(of):
+                return self._property(row[text_of(of)], [expression.name, *expression.inner])
+            case HasLabel(of, label):
+                held = row[text_of(of)]
+                return (
+                    held.data["type"] == label
+                    if isinstance(held, Edge)
+                    else label in self.graph.nodes[held]["labels"]
+                )
             case Matched(Variable(name)):
                 return self._derived(expression, row[name])
             case Aggregate():
@@ -86,8 +103,9 @@ class World:
                 return or_null(compare, how, self.value(left, row), self.value(right, row))
             case Call("now"):
                 return self._clock
-            case Call("id" | "type" as field, (Variable(name),)):
-                return row[name].data[field] if isinstance(row[name], Edge) else row[name]
+            case Call("id" | "type" as field, (of,)):
+                held = row[text_of(of)]
+                return held.data[field] if isinstance(held, Edge) else held
         assert isinstance(expression, Call)
         return or_null(call, expression.function, [self.value(part, row) for part in expression.arguments])
 

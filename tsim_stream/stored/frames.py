@@ -16,7 +16,7 @@ _START = struct.Struct("<10sH")
 _FRAME = struct.Struct("<IcI")  # the payload's length, the frame's kind, and the CRC-32 of kind and payload
 
 HEADER = _START.pack(_MAGIC, VERSION)
-GRAPH, NODES, EDGES, UPDATES, BLOCK, MARK = b"G", b"N", b"E", b"U", b"B", b"M"
+GRAPH, NODES, EDGES, UPDATES, BLOCK, REPORTED, MARK = b"G", b"N", b"E", b"U", b"B", b"R", b"M"
 
 
 def frame(kind: bytes, content: object) -> bytes:

@@ -7,13 +7,16 @@ from typing import Annotated, Any, NamedTuple, get_args
 import msgspec
 
 from ..core import Core
+from ..engine.work import DEFAULT_BUDGET, checked_budget
 from ..errors import StateError
+from ..events import Event
+from ..reported import Item, Reported, item_of
 from ..tables.block import Block
 from ..times import to_span
 from ..updates import AnyUpdate, Compound, Update
-from .frames import BLOCK, EDGES, GRAPH, MARK, NODES, UPDATES, content, frame, frames
+from .frames import BLOCK, EDGES, GRAPH, MARK, NODES, REPORTED, UPDATES, content, frame, frames
 from .graphs import GraphReader, graph_frames
-from .values import packed_column, unpacked_column
+from .values import packed, packed_column, unpacked_column, unpacked_id
 
 _UPDATES = {kind.__struct_config__.tag: kind for kind in get_args(Update)}
 _FIELDS = {kind: frozenset(kind.__struct_fields__) for kind in _UPDATES.values()}
@@ -25,6 +28,7 @@ class Options(msgspec.Struct):
     undirected: bool
     edges: bool
     witness: bool
+    budget: int = DEFAULT_BUDGET
 
 
 class About(msgspec.Struct):
@@ -46,9 +50,48 @@ def graph_entry(name: str, core: Core) -> bytes:
         core.guard.check()
         patterns = {pattern: plan.pattern.text for pattern, plan in core.plans.items()}
         about = About(
-            name, msgspec.convert(core.options, Options), patterns, core.graph.position, core.graph.clock
+            name,
+            msgspec.convert(core.options | {"budget": core.work.budget}, Options),
+            patterns,
+            core.graph.position,
+            core.graph.clock,
         )
-        return frame(GRAPH, about) + b"".join(graph_frames(core.graph))
+        searching = [pattern for pattern, plan in core.plans.items() if plan.pattern.searches]
+        items = {
+            pattern: [(True, item_of(event)) for event in core.removals(pattern)] for pattern in searching
+        }
+        return frame(GRAPH, about) + b"".join(graph_frames(core.graph)) + _reported_frame(name, core, items)
+
+
+def events_entry(name: str, core: Core, events: Iterable[Event]) -> bytes:
+    with core.lock:
+        items: dict[str, list[tuple[bool, Item]]] = {own: [] for own in core.suspended() if own in core.plans}
+        searching = {pattern for pattern, plan in core.plans.items() if plan.pattern.searches}
+        for event in events if searching else ():
+            if event.pattern in searching:
+                items.setdefault(event.pattern, []).append((event.change == "added", item_of(event)))
+        return _reported_frame(name, core, items)
+
+
+def _reported_frame(name: str, core: Core, items: dict[str, list[tuple[bool, Item]]]) -> bytes:
+    suspended = core.suspended()
+    news = {
+        pattern: (suspended.get(pattern), [(added, *map(packed, item)) for added, item in changes])
+        for pattern, changes in items.items()
+    }
+    return frame(REPORTED, (name, news)) if news else b""
+
+
+def _take_reported(core: Core, news: dict[str, Any]) -> None:
+    for pattern, (suspended_at, changes) in news.items():
+        reported = core.reported.setdefault(pattern, Reported())
+        reported.suspended_at = msgspec.convert(suspended_at, int | None)
+        for added, role, node, src, dst in changes:
+            item = (msgspec.convert(role, str | None), unpacked_id(node), unpacked_id(src), unpacked_id(dst))
+            if added:
+                reported.items[item] = None
+            else:
+                reported.items.pop(item, None)
 
 
 def updates_entry(name: str, updates: Iterable[AnyUpdate]) -> bytes:
@@ -82,6 +125,9 @@ def read_graphs(data: bytes, changes: Mapping[str, Any]) -> dict[str, Opened]:
                 run = _block(*news) if kind == BLOCK else list(map(_update, news))
                 graphs[name].core.apply_batch(run, True)
                 graphs[name].core.graph.position += len(run)
+            elif kind == REPORTED:
+                name, news = content(payload)
+                _take_reported(graphs[name].core, news)
             elif kind != MARK:
                 raise ValueError(f"a frame is of the unknown kind {kind!r}")
     return graphs
@@ -102,7 +148,9 @@ def _begin(about: About, options: Options) -> Core:
     window, jump = (
         None if span is None else to_span(span, "a span") for span in (options.window, options.max_jump)
     )
-    core = Core(options.undirected, window, jump, options.edges, options.witness)
+    core = Core(
+        options.undirected, window, jump, options.edges, options.witness, checked_budget(options.budget)
+    )
     core.apply_batch([Compound(ts=about.clock)], True)
     core.graph.position = about.position
     return core

@@ -1,163 +1,272 @@
-"""Subgraph isomorphisms through one pair, searched inside the match graph."""
+"""Lists the embeddings through one pair, with the search that EXACT uses, on a copy of the graph near it.
 
-from collections.abc import Iterator
-from itertools import chain, combinations
-from typing import Any, NamedTuple
+In the copy a label says which roles a node matches, and a property has each aggregate's value. So its pattern
+needs no subquery. Outside EXACT each pattern edge has a type of its own there, and so none is ever taken.
+"""
 
-import networkx as nx
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import Any
 
+from msgspec.structs import replace
+
+from ..engine.exact.exact import Exact
+from ..engine.exact.search import Finder, Group
 from ..engine.planning.plan import Plan
+from ..engine.planning.query import Home, QueryPlan
 from ..engine.simulation.part import Part
-from ..engine.simulation.roles import Role, diameter
-from ..errors import TsimError
+from ..errors import PatternError, TsimError
 from ..graph.ids import UNKNOWN
 from ..packed import NONE, OUT
+from ..pattern import model
+from ..pattern.exact import as_exact
+from ..pattern.expressions import found_in, rewritten
+from ..pattern.model import (
+    Aggregate,
+    Expression,
+    Pattern,
+    PatternEdge,
+    PatternRole,
+    Property,
+    Query,
+    Variable,
+)
+from ..updates import AddEdge, AddNode, Compound
+
+Copier = Callable[[Pattern, list[object], bool], Plan]
+"""Runs a pattern, with no budget, on a graph of its own that these updates make; undirected if so told."""
 
 
-class _Leaf(NamedTuple):
-    """A counted role. It hangs on one other role, and stands for `size` different nodes."""
-
-    parent: int
-    size: int
-
-
-def embeddings(plan: Plan, name: str, node_id: object) -> Iterator[dict[str, Any]]:
-    """Refuses, and takes its copy of the match graph, at once. Only the search is lazy."""
-    searches = []
-    for _, home in plan.homes(name):
-        leaves = _counted_leaves(plan, home.part)
-        assert home.part is not None
-        assert home.role is not None
-        node = plan.graph.nodes.named(node_id)
-        pair = NONE if node == UNKNOWN else home.part.result_pair(home.role.index, node)
-        if pair != NONE:
-            searches.append(_Search(plan, home.part, leaves, home.role, pair))
-    return chain(*searches)
+def embeddings(plan: Plan, role: str, node_id: object, copier: Copier) -> Iterator[dict[str, Any]]:
+    """Refuses, and takes its copy, at once. Only the search is lazy."""
+    node, found = plan.graph.nodes.named(node_id), []
+    for query, home in plan.homes(role):
+        try:
+            copy = _Copy(query, home)
+        except PatternError as error:
+            raise TsimError(f"pattern {plan.name!r} has no embeddings to list: {error.cause}") from None
+        if node != UNKNOWN and copy.begins_at(node):
+            found.append(_Listing(copier(copy.pattern(), copy.updates(), copy.is_undirected), role, node_id))
+    return chain(*found)
 
 
-def _counted_leaves(plan: Plan, part: Part | None) -> dict[int, _Leaf]:
-    def refusal(cause: str) -> TsimError:
-        return TsimError(f"pattern {plan.name!r} has no embeddings to list: {cause}")
-
-    written = [role for query in plan.pattern.queries for role in query.roles.values()]
-    if (
-        part is None
-        or any(role.negations for role in written)
-        or any(end.share for role in part.roles for end in role.ends)
-    ):
-        raise refusal("shares and negation speak of all a node's neighbours, not of one copy of the pattern")
-    if any(edge.length for query in plan.pattern.queries for own in query.parts for edge in own.edges):
-        raise refusal("it has a path")
-    leaves: dict[int, _Leaf] = {}
-    for role in part.roles:
-        for end in role.ends:
-            far = part.roles[end.far_role]
-            if end.demand <= 1:
-                continue
-            if far is role or any(back.far_role != role.index or back.demand > 1 for back in far.ends):
-                raise refusal(
-                    f"the counted role {far.name} has links of its own, and it is open whether "
-                    "its nodes share what lies beyond; write them out as separate roles"
-                )
-            before = leaves.get(far.index, _Leaf(role.index, 0))
-            leaves[far.index] = _Leaf(role.index, max(end.demand, before.size))
-    return leaves
-
-
-class _Search:
-    """networkx embeds the uncounted roles; each counted one then takes a combination of neighbours."""
-
-    def __init__(self, plan: Plan, part: Part, leaves: dict[int, _Leaf], role: Role, pair: int) -> None:
-        self._roles, self._leaves = part.roles, leaves
-        self._pinned_role, self._pinned = role.index, part.fixpoint.pairs.node(pair)
-        self._data: nx.DiGraph[int] = nx.DiGraph()
-        self._copy_around(plan, part, pair)
-        self._ids = {node: plan.graph.nodes.ids[node] for node in self._data}
-        self._order = {node: (plan.graph.nodes.sort_key(node), node) for node in self._data}
-
-    def _copy_around(self, plan: Plan, part: Part, start: int) -> None:
-        """An embedding is connected, so it lies within the pattern's diameter of the pair."""
-        fixpoint = part.fixpoint
-
-        def in_order(pairs: list[int]) -> list[int]:
-            node = fixpoint.pairs.node
-            return sorted(
-                pairs,
-                key=lambda pair: (fixpoint.pairs.role(pair), plan.graph.nodes.sort_key(node(pair)), pair),
+class _Copy:
+    def __init__(self, query: QueryPlan, home: Home) -> None:
+        written = next(part for part in query.query.all_parts if home.name in part.roles)
+        is_negated = any(role.negations for role in query.query.roles.values())
+        if not written.exact and (
+            is_negated or any(edge.children.share or edge.parents.share for edge in written.edges)
+        ):
+            raise PatternError(
+                "shares and negation speak of all a node's neighbours, not of one copy of the pattern"
             )
+        if home.part is None or home.role is None:
+            raise PatternError(f"the role {home.name} is only asked for by a subquery")
+        self._query, self._graph, self._part, self._role = query, query.wiring.graph, home.part, home.role
+        self._is_exact, self._written = written.exact, written if written.exact else _written_out(written)
+        self._pairs: set[int] = set()
+        self._nodes: set[int] = set()
+        self._aggregates: dict[Expression, str] = {}
+        self.is_undirected = self._graph.undirected
 
-        reached, rim = {start}, [start]
-        for _ in range(diameter(part.roles)):
-            beyond = dict.fromkeys(far for pair in rim for far in fixpoint.all_supporters(pair))
-            rim = [far for far in beyond if far not in reached and part.standing.in_result(far)]
-            reached.update(rim)
-        ordered = in_order(list(reached))
-        self._data.add_nodes_from((fixpoint.pairs.node(pair), {"roles": set()}) for pair in ordered)
-        for pair in ordered:
-            node, role = fixpoint.pairs.node(pair), fixpoint.role_of(pair)
-            self._data.nodes[node]["roles"].add(role.index)
-            for end in role.ends:
-                children = (
-                    [far for far in fixpoint.listed(pair, end) if far in reached] if end.side == OUT else []
-                )
-                for far in map(fixpoint.pairs.node, in_order(children)):
-                    self._data.add_edge(node, far)
-                    self._data.edges[node, far].setdefault("links", set()).add((role.index, end.far_role))
+    def begins_at(self, node: int) -> bool:
+        """Collects the pairs that ties join to it. A path can lead anywhere within its bound."""
+        fixpoint, arcs = self._part.fixpoint, self._graph.arcs
+        start = fixpoint.pairs.find(self._role.index, node)
+        if start == NONE or not self._is_kept(start):
+            return False
+        self._pairs, self._nodes, rim = {start}, {node}, {start}
+        lengths = [edge.length.most or 0 for edge in self._written.edges if edge.length]
+        for _ in range(0 if lengths else _radius(self._written, self._role.name)):
+            rim = {
+                far for pair in rim for far in fixpoint.all_supporters(pair) if self._is_kept(far)
+            } - self._pairs
+            self._pairs |= rim
+        rim = {node}
+        for _ in range(sum(lengths) + len(self._written.edges) - len(lengths) if lengths else 0):
+            rim = {far for near in rim for far in arcs.neighbours(near)} - self._nodes
+            self._nodes |= rim
+        self._pairs |= {
+            pair
+            for near in self._nodes
+            for pair in fixpoint.matched_at(near)
+            if lengths and self._is_kept(pair)
+        }
+        self._nodes |= set(map(fixpoint.pairs.node, self._pairs))
+        return True
+
+    def pattern(self) -> Pattern:
+        roles = {name: PatternRole(frozenset([_hidden(name)]), ()) for name in self._written.roles}
+        edges = tuple(map(self._edge, self._written.edges))
+        part = replace(
+            self._written, roles=roles, edges=edges, joins=tuple(map(self._plain, self._written.joins))
+        )
+        return Pattern((Query((part,), roles, (), {}, frozenset(), True),), "")
+
+    def updates(self) -> list[object]:
+        graph, nodes, fixpoint = self._graph, self._graph.nodes, self._part.fixpoint
+        labels: dict[int, set[str]] = {
+            node: set(nodes.labels[node]) for node in nodes.in_id_order(list(self._nodes))
+        }
+        for pair in self._pairs:
+            labels[fixpoint.pairs.node(pair)].add(_hidden(fixpoint.role_of(pair).name))
+        updates: list[object] = [Compound(ts=graph.clock)]
+        for node, own in labels.items():
+            values = {
+                name: self._query.wiring.derived[term].at(node) for term, name in self._aggregates.items()
+            }
+            updates.append(AddNode(nodes.ids[node], own, {**(nodes.props[node] or {}), **values}))
+        return updates + (self._edges() if self._is_exact else self._ties())
+
+    def _is_kept(self, pair: int) -> bool:
+        return (
+            self._part.fixpoint.pairs.is_matched(pair)
+            if self._is_exact
+            else self._part.standing.in_result(pair)
+        )
+
+    def _edge(self, edge: PatternEdge) -> PatternEdge:
+        if self._is_exact or edge.length:
+            return replace(edge, conditions=tuple(map(self._plain, edge.conditions)))
+        return replace(edge, types=frozenset([_hidden(edge.name)]), conditions=(), undirected=False)
+
+    def _plain(self, condition: Expression) -> Expression:
+        for aggregate in found_in([condition], Aggregate):
+            self._aggregates.setdefault(aggregate, _hidden(str(len(self._aggregates))))
+        return rewritten(
+            condition,
+            lambda term: (
+                Property(Variable(term.subquery.near), self._aggregates[term])
+                if isinstance(term, Aggregate)
+                else term
+            ),
+        )
+
+    def _edges(self) -> list[object]:
+        arcs, edges, ids, found = self._graph.arcs, self._graph.edges, self._graph.nodes.ids, list[object]()
+        for node in self._nodes:
+            for far in self._nodes.intersection(arcs.beyond(arcs.first(node, OUT), OUT)):
+                for edge in self._graph.bundles.every(arcs.find(node, far)):
+                    if edge == NONE:
+                        found.append(AddEdge(ids[node], ids[far]))
+                    else:
+                        found.append(
+                            AddEdge(
+                                ids[node],
+                                ids[far],
+                                edges.type(edge),
+                                edges.props(edge),
+                                edges.id(edge),
+                                ts=edges.time(edge),
+                            )
+                        )
+        return found
+
+    def _ties(self) -> list[object]:
+        fixpoint, ids = self._part.fixpoint, self._graph.nodes.ids
+        node = fixpoint.pairs.node
+        return [
+            AddEdge(ids[node(pair)], ids[node(far)], _hidden(edge.name))
+            for pair in self._pairs
+            for end in fixpoint.role_of(pair).ends
+            for edge in self._written.edges
+            if edge.source == fixpoint.role_of(pair).name and any(own.name == edge.name for own in end.edges)
+            if end.side == OUT or edge.source != edge.target
+            for far in fixpoint.listed(pair, end)
+            if far in self._pairs
+        ]
+
+
+class _Listing:
+    """Fixes one vertex after another, and goes on only where the search can still complete them."""
+
+    def __init__(self, plan: Plan, role: str, node_id: object) -> None:
+        part: Part = plan.queries[0].reported[0]
+        exact = part.standing.confirmation
+        self._nodes, self._fixpoint = plan.graph.nodes, part.fixpoint
+        self._exact = exact if isinstance(exact, Exact) else None
+        index = [own.name for own in part.roles].index(role)
+        self._start = part.fixpoint.pairs.find(index, self._nodes.named(node_id))
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        for mapping in self._cores():
-            core = {role: node for node, role in mapping.items()}
-            for chosen in self._choose(list(self._leaves), core, set(core.values())):
-                found = {role: self._ids[node] for role, node in core.items()}
-                found |= {role: tuple(self._ids[node] for node in nodes) for role, nodes in chosen.items()}
-                yield {role.name: found[role.index] for role in self._roles}
-
-    def _cores(self) -> Iterator[dict[int, int]]:
-        core: nx.DiGraph[int] = nx.DiGraph()
-        first = (
-            self._leaves[self._pinned_role].parent if self._pinned_role in self._leaves else self._pinned_role
-        )
-        order = [first]  # networkx tries the roles in this order
-        for index in order:
-            core.add_node(index, role=index)
-            ends = [end for end in self._roles[index].ends if end.far_role not in self._leaves]
-            order += dict.fromkeys(end.far_role for end in ends if end.far_role not in order)
-        for index in order:
-            for end in self._roles[index].ends:
-                if end.side == OUT and end.far_role in core:
-                    core.add_edge(index, end.far_role, link=(index, end.far_role))
-        for node, data in self._data.nodes.items():
-            if node == self._pinned:
-                data["roles"] &= {self._pinned_role}
-            elif self._pinned_role not in self._leaves:
-                data["roles"].discard(self._pinned_role)
-        search = nx.isomorphism.DiGraphMatcher(
-            self._data,
-            core,
-            node_match=lambda data, wanted: wanted["role"] in data["roles"],
-            edge_match=lambda data, wanted: wanted["link"] in data["links"],
-        )
-        yield from search.subgraph_monomorphisms_iter()
-
-    def _choose(
-        self, leaves: list[int], core: dict[int, int], used: set[int]
-    ) -> Iterator[dict[int, list[int]]]:
-        if not leaves:
-            yield {}
+        if self._exact is None or self._start == NONE or not self._fixpoint.pairs.is_matched(self._start):
             return
-        leaf, (parent, count) = leaves[0], self._leaves[leaves[0]]
-        nearby = sorted(set(nx.all_neighbors(self._data, core[parent])), key=self._order.__getitem__)
-        free = [node for node in nearby if node not in used and self._hangs(leaf, node, core[parent])]
-        fixed = [self._pinned] if leaf == self._pinned_role else []
-        if set(fixed) <= set(free):
-            for others in combinations([node for node in free if node != self._pinned], count - len(fixed)):
-                for rest in self._choose(leaves[1:], core, used | {*fixed, *others}):
-                    yield {leaf: [*fixed, *others], **rest}
+        groups = self._exact.shape.search.groups
+        first = groups[self._fixpoint.pairs.role(self._start)]
+        nearest = sorted(groups, key=lambda group: first.distances.get(group.role.index))
+        order = [group for group in nearest for _ in range(group.size)]
+        chosen: list[int] = []
+        options = [[self._start]]  # for each vertex, those yet to be tried, the next one last
+        while options:
+            del chosen[len(options) - 1 :]
+            group, left = order[len(chosen)], options[-1]
+            if len(left) < (order[len(chosen) :].count(group) if chosen else 1):
+                options.pop()
+                continue
+            chosen.append(left.pop())
+            if not self._can_complete(chosen):
+                continue
+            if len(chosen) == len(order):
+                yield self._named(chosen)
+            else:
+                is_a_later_copy = order[len(chosen)] is group and len(chosen) > 1
+                options.append(
+                    list(left) if is_a_later_copy else self._candidates(order[len(chosen)], chosen)
+                )
 
-    def _hangs(self, leaf: int, node: int, parent_node: int) -> bool:
-        for end in self._roles[leaf].ends:
-            direction = 1 if end.side == OUT else -1
-            edge = self._data.get_edge_data(*(node, parent_node)[::direction])
-            if edge is None or (leaf, end.far_role)[::direction] not in edge["links"]:
-                return False
-        return True
+    def _can_complete(self, chosen: list[int]) -> bool:
+        assert self._exact is not None
+        self._exact.prepare()
+        self._exact.shape.search.budget.begin_search()
+        return self._exact.shape.search.run_from(chosen, Finder())
+
+    def _candidates(self, group: Group, chosen: list[int]) -> list[int]:
+        fixpoint, pairs = self._fixpoint, self._fixpoint.pairs
+        lists = [
+            fixpoint.listed(pair, end.opposite)
+            for end in group.role.ends
+            for pair in chosen
+            if pairs.role(pair) == end.far_role != group.role.index
+        ]
+        found = (
+            min(lists, key=len)
+            if lists
+            else [
+                pair
+                for pair in pairs.records()
+                if pairs.role(pair) == group.role.index and pairs.is_matched(pair)
+            ]
+        )
+        return sorted(
+            set(found) - set(chosen), key=pairs.node, reverse=True
+        )  # the copy's nodes are in id order
+
+    def _named(self, chosen: list[int]) -> dict[str, Any]:
+        found: dict[str, list[Any]] = {role.name: [] for role in self._fixpoint.roles}
+        for pair in chosen:
+            found[self._fixpoint.role_of(pair).name].append(self._nodes.ids[self._fixpoint.pairs.node(pair)])
+        return {name: tuple(ids) if len(ids) > 1 else ids[0] for name, ids in found.items()}
+
+
+def _written_out(part: model.Part) -> model.Part:
+    if any(edge.length for edge in part.edges):
+        raise PatternError("a path's nodes are definite only under MATCH EXACT")
+    return as_exact(replace(part, rule="triple", local=False), [], {})
+
+
+def _radius(part: model.Part, role: str) -> int:
+    """A further copy of a role may lie two steps from the first."""
+    reached, radius = {role}, 0
+    while len(reached) < len(part.roles):
+        reached |= {
+            end
+            for edge in part.edges
+            if {edge.source, edge.target} & reached
+            for end in (edge.source, edge.target)
+        }
+        radius += 1
+    return max(radius, 2 * (part.copies[role] > 1))
+
+
+def _hidden(name: str) -> str:
+    return f"\0{name}"

@@ -9,6 +9,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from ..engine.exact.exact import Exact
 from ..engine.locality.locality import Locality
 from ..engine.paths.reach import Walk
 from ..engine.paths.walks import walk_ends, walk_from
@@ -23,6 +24,7 @@ from ..graph.ids import UNKNOWN
 from ..packed import NONE
 from . import wording
 from .candidacy import Candidacy
+from .exact import searched
 
 _BREADTH = 3  # causes followed per reason
 
@@ -84,7 +86,15 @@ class _Links:
         if is_lent:
             pair = self._part.lend_pair(self._role, node)
         matches = self._part.standing.in_result(pair)
-        if matches:
+        exact = self._part.standing.confirmation
+        if isinstance(exact, Exact) and self._fixpoint.pairs.is_matched(pair):
+            reasons = [searched(exact, self._query, pair)]
+            matches = reasons[0].kind == "embedded"
+            reasons += [
+                *self._candidacy.held(node),
+                *self._candidacy.negations(node, False, self._causes),
+            ] * matches
+        elif matches:
             reasons = self._match(pair, node)
         elif self._fixpoint.pairs.is_matched(pair):
             reasons = [self._withheld()]
@@ -95,6 +105,10 @@ class _Links:
             ]
             reasons += self._candidacy.negations(node, True, self._causes)
             self._fixpoint.suppose(pair, False)
+            if isinstance(exact, Exact):
+                reasons = [
+                    replace(reason, text=f"already by simulation, {reason.text}") for reason in reasons
+                ]
         if is_lent:
             self._part.take_back(pair)
         return matches, reasons

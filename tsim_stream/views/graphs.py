@@ -12,7 +12,8 @@ from ..engine.planning.plan import Plan
 from ..engine.simulation.part import Part
 from ..errors import TsimError
 from ..packed import OUT
-from ..pattern.model import Pattern, PatternEdge, Query
+from ..pattern.expressions import found_in
+from ..pattern.model import Between, Logic, Pattern, PatternEdge, Query
 from ..pattern.quantifiers import NEGATION
 from ..pattern.spelling import condition_text, length_text, quantifier_text
 
@@ -55,6 +56,14 @@ def _draw(query: Query, names: dict[str, str], graph: "nx.MultiDiGraph[str]") ->
         for edge in subquery.link:
             side = "children" if edge.source == subquery.near else "parents"
             edges.append(replace(edge, **{side: NEGATION}) if subquery in negations else edge)
+    for part in query.all_parts:
+        for join in part.joins:
+            for between in found_in([join], Between):
+                edges.append(
+                    replace(between.edge, children=NEGATION)
+                    if join == Logic("NOT", (between,))
+                    else between.edge
+                )
     for edge in edges:
         graph.add_edge(names[edge.source], names[edge.target], **_about(edge))
 

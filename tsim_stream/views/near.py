@@ -8,10 +8,13 @@ import heapq
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from ..engine.exact.exact import Exact
+from ..engine.exact.paths import PathChoice
 from ..engine.paths.reach import Walk
 from ..engine.planning.plan import Plan
 from ..engine.results.result import Source
 from ..explanations import Explanation
+from ..packed import IN, NONE, OUT, Lists
 from .candidacy import Candidacy
 from .explain import explain
 
@@ -46,16 +49,17 @@ def near_misses(plan: Plan, limit: int) -> list[Explanation]:
 def _misses(plan: Plan, source: Source, candidacy: Candidacy) -> Iterator[_Miss]:
     fixpoint, pairs, role = source.part.fixpoint, source.part.fixpoint.pairs, source.role
     walks = [gate.reach for gate in role.gates if isinstance(gate, Walk)]
+    lists = [(walk.hops.arrows, walk.side) for walk in walks] + _steps(source)
     for pair in pairs.records():
         node = pairs.node(pair)
         if pairs.role(pair) != role.index or plan.tracker.result.source_of(source.place, node) is not None:
             continue
         wanted = [(fixpoint.need(pair, end), pairs.ties(pair, end)) for end in role.ends if end.demand]
         present = sum(min(need, ties) for need, ties in wanted)
-        starts = sum(reach.hops.arrows.first(node, reach.side) != 0 for reach in walks)
-        if present or starts or not (wanted or walks):
+        starts = sum(hops.first(node, side) != NONE for hops, side in lists)
+        if present or starts or not (wanted or lists):
             others, gap = candidacy.distance(node)
-            others += sum(not reach.at(node) for reach in walks)
+            others += max(sum(not reach.at(node) for reach in walks), len(lists) - starts)
             lacking = sum(need for need, _ in wanted) - present + others
             yield _Miss(
                 (lacking, gap, -present, source.place, plan.graph.nodes.sort_key(node), pair),
@@ -66,11 +70,22 @@ def _misses(plan: Plan, source: Source, candidacy: Candidacy) -> Iterator[_Miss]
             )
 
 
+def _steps(source: Source) -> list[tuple[Lists, int]]:
+    """Of the paths that start or end at the role, under EXACT."""
+    exact = source.part.standing.confirmation
+    return [
+        (path.steps.entries, side)
+        for path in (exact.shape.choosing if isinstance(exact, Exact) else [])
+        for side, role in ((OUT, path.written.source), (IN, path.written.target))
+        if isinstance(path, PathChoice) and role == source.role.name
+    ]
+
+
 def _lacking(miss: _Miss) -> int:
     """The neighbours too few or too many, if the pair matched. Any other obstacle counts as one."""
     fixpoint, pair = miss.source.part.fixpoint, miss.pair
     if fixpoint.pairs.is_matched(pair):
-        return 1
+        return max(miss.others, 1)
     fixpoint.suppose(pair, True)
     short = sum(
         max(fixpoint.need(pair, end) - fixpoint.pairs.supporters(pair, end), 0)

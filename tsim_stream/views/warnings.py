@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from ..engine.planning.plan import Plan
 from ..graph.sightings import Names, Sightings
 from ..graph.store import Graph
-from ..pattern.expressions import expressions_of, found_in, reads_clock
-from ..pattern.model import Aggregate, HasLabel, Part, PatternEdge, Property, Quantifier, Query
+from ..pattern.expressions import expressions_of, found_in, is_own, reads_clock
+from ..pattern.model import Aggregate, Between, HasLabel, Part, PatternEdge, Property, Quantifier, Query
 
 
 def so_far(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
@@ -26,6 +26,17 @@ def so_far(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
 
 
 def _faults(plan: Plan) -> Iterator[str]:
+    if any(
+        _has_a_cycle(part)
+        for query in plan.pattern.queries
+        if not query.states_its_mode
+        for part in query.all_parts
+    ):
+        yield (
+            "it has a cycle, which may close on other nodes than it began at; write MATCH EXACT for "
+            "cycles that "
+            "really close, or MATCH TRIPLE to keep this meaning without the warning"
+        )
     for condition, (left, right) in plan.faults.mismatches.items():
         yield (
             f"the condition {condition} compared {_valued(left)} with {_valued(right)}; "
@@ -45,8 +56,33 @@ def _faults(plan: Plan) -> Iterator[str]:
         )
 
 
+def _has_a_cycle(part: Part) -> bool:
+    """It is connected, so it has one if it has as many links as roles."""
+    links = {
+        edge.name
+        if edge.length
+        else frozenset([edge.source, edge.target])
+        if edge.undirected
+        else (edge.source, edge.target)
+        for edge in part.edges
+    }
+    return len(links) >= len(part.roles)
+
+
 def _tells_edges_apart(query: Query) -> bool:
     """A merged edge has the later time, so that only its first is lost."""
+    for part in query.all_parts:
+        joining = [
+            *part.joins,
+            *(own for edge in part.edges if edge.length for own in edge.conditions if not is_own(own, edge)),
+        ]
+        pairs = [(edge.source, edge.target) for edge in part.edges]
+        if part.exact and (
+            len(set(pairs)) < len(pairs) or any(own.counts for own in found_in(joining, Between))
+        ):
+            return True
+        if any(held.path == "ts" and held.of.name not in part.roles for held in found_in(joining, Property)):
+            return True
     return any(
         not own.distinct
         and (own.function in ("count", "sum", "avg") or (own.function == "min" and _reads_time(own)))
@@ -92,7 +128,8 @@ def _absent_names(
     expressions = expressions_of(query)
     tested, read = found_in(expressions, HasLabel), found_in(expressions, Property)
     labels = {label for part in query.all_parts for role in part.roles.values() for label in role.labels}
-    types = {kind for edge in query.all_edges for kind in edge.types}
+    edges = query.all_edges + [between.edge for between in found_in(expressions, Between)]
+    types = {kind for edge in edges for kind in edge.types}
     of_nodes = [held for held in read if held.of.name in query.roles]
     of_edges = [held for held in read if held.of.name not in query.roles and held.path != "ts"]
     for what, wanted, names in [

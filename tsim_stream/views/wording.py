@@ -1,7 +1,8 @@
 """The phrases of explanations."""
 
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..engine.simulation.roles import End
 from ..explanations import printable
@@ -46,6 +47,13 @@ def walk(nodes: Sequence[object], family: str) -> str:
     if len(shown) > 2 * _NAMED:
         shown[_NAMED:-_NAMED] = [f"({len(shown) - 2 * _NAMED:,} more)"]
     return {"children": " -> ", "parents": " <- ", "neighbours": " -- "}[family].join(shown)
+
+
+def edge(data: Mapping[str, Any]) -> str:
+    """As in "ann -> bo at 17"."""
+    return f"{printable(data['src'])} -> {printable(data['dst'])}" + f" at {data['ts']}" * (
+        data["ts"] is not None
+    )
 
 
 def value(held: object) -> str:

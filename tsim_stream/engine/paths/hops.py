@@ -4,7 +4,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ...packed import ARROW_WIDTH, IN, NONE, OUT, Lists
+from ...packed import ARROW_WIDTH, IN, NONE, OUT, IntList, Lists
 from ..stages import Stage
 
 
@@ -15,19 +15,22 @@ class Hops(Stage):
     def __init__(self) -> None:
         super().__init__()
         self.arrows: Final = Lists()
+        self.suspects: IntList | None = None  # takes every hop that it hears of, for the match graph
 
     def put(self, tail: i64, head: i64, edge: i64, present: bool) -> None:
+        if self.suspects is not None:
+            self.suspects.push_two(tail, head)
         arrows = self.arrows
         hop = arrows.find(tail, head)
         if present == (hop != NONE):
             return
         if present:
             hop = arrows.insert(tail, head, ARROW_WIDTH)
-            arrows.enlist(hop, OUT)
-            arrows.enlist(hop, IN)
+            arrows.enlist(hop, OUT, tail)
+            arrows.enlist(hop, IN, head)
         else:
-            arrows.delist(hop, OUT)
-            arrows.delist(hop, IN)
+            arrows.delist(hop, OUT, tail)
+            arrows.delist(hop, IN, head)
             arrows.delete(hop, ARROW_WIDTH)
         for follower in self.followers:
             follower.put(tail, head, NONE, present)

@@ -67,8 +67,7 @@ def _through_the_closure(start: int, reach: Reach, nodes: Nodes) -> list[int]:
 
 @final
 class Walked(Stage):
-    """A path in the match graph: the hops of all the walks that join two matched nodes. It follows the
-    hops."""
+    """A path in the match graph: the hops of all the walks that join two matched nodes."""
 
     def __init__(self, ahead: Reach, behind: Reach, standing: Standing, suspects: IntList | None) -> None:
         super().__init__()
@@ -77,10 +76,6 @@ class Walked(Stage):
         self._standing: Final = standing
         self._suspects: Final = suspects
         self._was_complete = standing.is_complete
-
-    def put(self, tail: i64, head: i64, edge: i64, present: bool) -> None:
-        if self._suspects is not None:
-            self._suspects.push_two(tail, head)
 
     def settle(self) -> None:
         if self._was_complete != self._standing.is_complete and self._suspects is not None:

@@ -20,7 +20,7 @@ class Plan:
             QueryPlan(query, Wiring(tracker, self.subscription, self.faults, router, work))
             for query in pattern.queries
         ]
-        tracker.report([source for query in self.queries for source in query.sources()])
+        tracker.report([source for query in self.queries for source in query.sources()], pattern.searches)
 
     @property
     def roles(self) -> list[str]:

@@ -32,10 +32,9 @@ from ..simulation.roles import NEIGHBOURS, End, Role, group, link
 from ..stages import Stage
 from ..subqueries.conditions import Condition
 from ..subqueries.measure import Column, Exists, Measure
+from .exact import Writer, as_filter, by_itself
 from .sides import piece, stands_alone
 from .wiring import Wiring
-
-_ANY_NODE = PatternRole(frozenset(), ())
 
 
 class Home(NamedTuple):
@@ -80,7 +79,7 @@ class QueryPlan:
             assert home.part is not None
             assert home.role is not None
             formulas = {key: self.wiring.compiler.about(name, value) for key, value in values.items()}
-            found.append(Source(home.part, home.role, formulas))
+            found.append(Source(home.part, home.role, formulas, self.query.named))
         return found
 
     def _add_subquery(self, subquery: Subquery, aggregates: list[Aggregate]) -> None:
@@ -102,7 +101,7 @@ class QueryPlan:
 
     def _behind(self, part: model.Part, needs_members: bool = False) -> dict[str, Home]:
         (name, role), *others = part.roles.items()
-        if others or part.edges or needs_members or _gated(role):
+        if others or part.edges or part.joins or needs_members or _gated(role):
             return self._part(part, part)
         return {name: Home(name, role, self.wiring.post(name, role))}
 
@@ -136,7 +135,7 @@ class QueryPlan:
         tail, head = (near, far.post) if near_is_tail else (far.post, near)
         if by_edge:
             wiring.each_edge(
-                edges[0], tail, head, measure, [own.argument for own in aggregates if own.argument]
+                edges[0], tail, head, [measure], [own.argument for own in aggregates if own.argument]
             )
         else:
             wiring.link(edges, tail, head, measure)
@@ -152,8 +151,12 @@ class QueryPlan:
             self._work,
         )
         homes = {name: self._home(name, role, part, roles[name]) for name, role in written.roles.items()}
-        drawn = [self._link(edges, homes, written) for edges in self._links(written)]
-        walked = [self._path(edge, homes, whole, is_reported) for edge in written.edges if edge.length]
+        drawn = [
+            self._link(edges, homes, written)
+            for edges in self._links(as_filter(written) if written.exact else written)
+        ]
+        paths = [edge for edge in written.edges if edge.length]
+        walked = [] if written.exact else [self._path(edge, homes, whole, is_reported) for edge in paths]
         for name, role in roles.items():
             if written.rule == "triple":
                 group(role)
@@ -164,7 +167,13 @@ class QueryPlan:
         if written.local:
             part.standing.confirmation = Locality(part.fixpoint, self.wiring.graph, self._work)
             self.wiring.subscription.watches_distances = True
+        if written.exact and (is_reported or written.edges or written.joins):
+            posts = {name: home.post for name, home in homes.items()}
+            follows_all = is_reported and self._suspects is not None
+            part.standing.confirmation = Writer(written, part, posts, self.wiring).exact(follows_all)
         self._stages.append(part)
+        if written.exact and is_reported and self._suspects is not None:
+            walked = [self._between_matches(edge, homes, part) for edge in paths]
         if is_reported:
             self.reported.append(part)
             self._stages += [path.stage for path in walked if path is not None]
@@ -260,10 +269,19 @@ class QueryPlan:
                 reaches[-1].followers.append(Candidates(part, role))
         if not is_reported or part is None:
             return None
+        return self._walked(edge, reaches, part)
+
+    def _between_matches(self, edge: PatternEdge, homes: dict[str, Home], part: Part) -> Drawn:
+        """Under EXACT the walks decide nothing, and are only drawn."""
+        ends = ((OUT, edge.target), (IN, edge.source))
+        return self._walked(
+            edge, [self._reach(by_itself(edge), side, homes[far].members()) for side, far in ends], part
+        )
+
+    def _walked(self, edge: PatternEdge, reaches: list[Reach], part: Part) -> Drawn:
         hops, either_way = self._hops[edge.name]
         walked = Walked(reaches[0], reaches[1], part.standing, self._suspects)
-        hops.followers.append(walked)
-        reaches[0].suspects = reaches[1].suspects = self._suspects
+        hops.suspects = reaches[0].suspects = reaches[1].suspects = self._suspects
         return Drawn((edge.source, edge.target), walked, either_way)
 
     def _to_copy(self, edge: PatternEdge, side: int, far: str, whole: model.Part) -> Reach:
@@ -274,7 +292,7 @@ class QueryPlan:
 
     def _reach(self, edge: PatternEdge, side: int, goals: Stage | None) -> Reach:
         if edge.name not in self._hops:
-            hops, anywhere = Hops(), self.wiring.post("", _ANY_NODE)
+            hops, anywhere = Hops(), self.wiring.anywhere()
             self._hops[edge.name] = hops, self.wiring.link([edge], anywhere, anywhere, hops)
         assert edge.length is not None
         reach = Reach(self._hops[edge.name][0], side, edge.length, goals, self._work)

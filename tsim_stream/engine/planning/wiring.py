@@ -49,6 +49,9 @@ class Wiring:
         self.subscription.posts.append(Post(self.tracker, role.labels, test, not reads_more))
         return self.subscription.posts[-1]
 
+    def anywhere(self) -> Post:
+        return self.post("", PatternRole(frozenset(), ()))
+
     def follow(self, stage: Stage, expressions: Sequence[Expression], name: str, post: Post) -> None:
         """The stage is to hear of whatever they read of that role's nodes."""
         about = [
@@ -85,12 +88,12 @@ class Wiring:
         return link if either_way else None
 
     def each_edge(
-        self, edge: PatternEdge, tail: Post, head: Post, stage: Stage, read: list[Expression]
+        self, edge: PatternEdge, tail: Post, head: Post, stages: Sequence[Stage], read: list[Expression]
     ) -> None:
-        """The stage is to hear which data edges fit, and again when something that it will `read` has
-        changed."""
+        """A stage is to hear which data edges fit, and again when something that it will `read` has changed.
+        The first hears of those that run forward, and the last of those that run backward."""
         for way in range(1 + self._goes_either_way(edge)):
-            self._select(edge, tail, head, bool(way), stage, read)
+            self._select(edge, tail, head, bool(way), stages[-way], read)
 
     def on_edge(self, expression: Expression, edge: PatternEdge, binding: Binding) -> Term:
         return self.compiler.term(

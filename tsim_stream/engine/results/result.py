@@ -3,15 +3,18 @@
 import copy
 from typing import Any, Final, final
 
+from msgspec.structs import replace
 from mypy_extensions import i64
 
 from ...events import Event
 from ...expressions.terms import OfNode
 from ...graph.store import Graph
 from ...packed import NONE
+from ..exact.exact import Exact
 from ..simulation.pairs import SHOWN
 from ..simulation.part import Part
 from ..simulation.roles import Role
+from .embedding import Embedding
 from .serving import witness
 
 
@@ -28,7 +31,8 @@ class Detail:
 class Source:
     """A reported role, in one side of a UNION."""
 
-    def __init__(self, part: Part, role: Role, values: dict[str, OfNode]) -> None:
+    def __init__(self, part: Part, role: Role, values: dict[str, OfNode], named: frozenset[str]) -> None:
+        self.named: Final = named  # the roles and edges that an embedding lists
         self.part: Final = part
         self.role: Final = role
         self.values: Final = values
@@ -38,7 +42,11 @@ class Source:
 
 @final
 class Result:
-    def __init__(self, name: str, sources: list[Source], graph: Graph, detail: Detail) -> None:
+    def __init__(
+        self, name: str, sources: list[Source], graph: Graph, detail: Detail, may_stop: bool
+    ) -> None:
+        """If a round `may_stop` halfway, the pairs' flags cannot say what has been shown."""
+        self._may_stop: Final = may_stop
         self.names: Final = list(dict.fromkeys([source.role.name for source in sources]))
         self.sources: Final = [
             [source for source in sources if source.role.name == own] for own in self.names
@@ -48,9 +56,7 @@ class Result:
         self._detail: Final = detail
         self._parts: Final = list(dict.fromkeys([source.part for source in sources]))
         self._by_role: Final = {source.role: source for source in sources}
-        self._united: Final[set[tuple[int, int]]] = (
-            set()
-        )  # the shown (place, node) of names with several sources
+        self._shown: Final[set[tuple[int, int]]] = set()  # (place, node), where the flags will not do
         for source in sources:
             source.place = self.names.index(source.role.name)
 
@@ -91,6 +97,8 @@ class Result:
         return None
 
     def _nodes(self, place: int) -> set[int]:
+        if self._may_stop:
+            return {node for own, node in self._shown if own == place}
         found: set[int] = set()
         for source in self.sources[place]:
             pairs = source.part.fixpoint.pairs
@@ -100,12 +108,12 @@ class Result:
         return found
 
     def _is_news(self, place: i64, node: i64, shown: bool) -> bool:
-        if len(self.sources[place]) == 1:
+        if len(self.sources[place]) == 1 and not self._may_stop:
             return True
         key = (int(place), int(node))
-        if shown == (key in self._united) or shown != (self.source_of(place, node) is not None):
+        if shown == (key in self._shown) or shown != (self.source_of(place, node) is not None):
             return False
-        self._united.symmetric_difference_update([key])
+        self._shown.symmetric_difference_update([key])
         return True
 
     def _key(self, added: bool, place: int, node: int) -> tuple[bool, int, int, Any, int]:
@@ -129,12 +137,19 @@ class Result:
                 update=graph.position,
                 ts=graph.clock,
                 values=_values(source, node) if source is not None and source.values else None,
-                witness=self._witness(source, node) if source is not None and self._detail.witness else None,
             )
-            events.append(event)
+            events.append(
+                self._witnessed(event, source, node) if source is not None and self._detail.witness else event
+            )
 
-    def _witness(self, source: Source, node: i64) -> Any:
-        return witness(source.part.result_pair(source.role.index, node), source.part, self._graph.nodes)
+    def _witnessed(self, event: Event, source: Source, node: i64) -> Event:
+        pair, exact = source.part.result_pair(source.role.index, node), source.part.standing.confirmation
+        if not isinstance(exact, Exact):
+            return replace(event, witness=witness(pair, source.part, self._graph.nodes))
+        embedding = Embedding(exact.shape, exact.witnesses[pair], self._graph)
+        return replace(
+            event, witness=embedding.witness(source.role, node), embedding=embedding.named(source.named)
+        )
 
 
 def _values(source: Source, node: i64) -> dict[str, Any]:

@@ -20,8 +20,10 @@ MOVED: Final = 2  # has changed sides in this round, perhaps back again
 RETIRED: Final = 4  # can no longer match, and is deleted when the round ends
 HELD: Final = 8  # is in its part's result, if that has one
 SHOWN: Final = 16  # the last word on it was "added": to the user, or to later stages
-COUNTED: Final = 32  # locality knows that it is matched
+COUNTED: Final = 32  # its confirmation knows that it is matched
 PINNED: Final = 64  # is supposed to match, for an explanation
+EMBEDDED: Final = 128  # has an embedding for its witness
+BANNED: Final = 256  # the search at hand has tried it for another copy of its role
 
 # A pair's cells, after the table's header of role, node and chain.
 _FLAGS: Final = 3

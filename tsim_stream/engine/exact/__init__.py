@@ -1,0 +1,1 @@
+"""EXACT: which matched pairs lie in an embedding."""
