@@ -4,6 +4,7 @@ import os
 import runpy
 import sys
 from contextlib import suppress
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from setuptools import setup
@@ -35,7 +36,7 @@ HOT += [
 # The hot path is many small accessor methods, each with its own error handling. Told that errors are rare,
 # the C compiler builds twice as fast, and inlines those methods within these limits.
 FLAGS = ["-fno-plt", "--param=max-inline-insns-auto=300", "--param=inline-unit-growth=400"]
-FLAGS += ["--param=large-function-growth=400"]
+FLAGS += ["--param=large-function-growth=400", "-w"]  # looking for warnings in one huge file takes minutes
 ERRORS_ARE_RARE = """
 struct _object;
 __attribute__((cold)) void CPy_AddTraceback(const char *, const char *, int, struct _object *);
@@ -69,6 +70,10 @@ class OptionalBuild(build_ext):
         runpy.run_path("tsim_stream/pattern/tables.py")["store_tables"](package / "pattern")
         stamp = package / FORM["STAMP"]
         stamp.unlink(missing_ok=True)
+        for stale in package.rglob(
+            f"*{EXTENSION_SUFFIXES[0]}"
+        ):  # it may be of a module that is now interpreted
+            stale.unlink()
         self.force = True
         try:
             super().run()

@@ -369,10 +369,11 @@ class Lists(Arrows):
     def first(self, node: i64, side: i64) -> i64:
         return self._firsts.of(side, node)
 
-    def enlist(self, arrow: i64, side: i64, node: i64) -> None:
+    def enlist(self, arrow: i64, side: i64) -> None:
+        node = self.near(arrow, side)
         self._firsts.set(side, node, self.link(arrow, side, self.first(node, side)))
 
-    def delist(self, arrow: i64, side: i64, node: i64) -> None:
+    def delist(self, arrow: i64, side: i64) -> None:
         first = self.unlink(arrow, side, arrow)
         if first != arrow:
-            self._firsts.set(side, node, first)
+            self._firsts.set(side, self.near(arrow, side), first)

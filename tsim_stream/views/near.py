@@ -5,7 +5,7 @@ lack even if all its neighbours matched, and only that list is tried.
 """
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ..engine.exact.exact import Exact
@@ -14,7 +14,7 @@ from ..engine.paths.reach import Walk
 from ..engine.planning.plan import Plan
 from ..engine.results.result import Source
 from ..explanations import Explanation
-from ..packed import IN, NONE, OUT, Lists
+from ..packed import IN, OUT
 from .candidacy import Candidacy
 from .explain import explain
 
@@ -49,14 +49,16 @@ def near_misses(plan: Plan, limit: int) -> list[Explanation]:
 def _misses(plan: Plan, source: Source, candidacy: Candidacy) -> Iterator[_Miss]:
     fixpoint, pairs, role = source.part.fixpoint, source.part.fixpoint.pairs, source.role
     walks = [gate.reach for gate in role.gates if isinstance(gate, Walk)]
-    lists = [(walk.hops.arrows, walk.side) for walk in walks] + _steps(source)
+    lists = [(walk.hops.arrows.first, walk.side) for walk in walks] + _steps(
+        source, len(plan.graph.nodes.ids)
+    )
     for pair in pairs.records():
         node = pairs.node(pair)
         if pairs.role(pair) != role.index or plan.tracker.result.source_of(source.place, node) is not None:
             continue
         wanted = [(fixpoint.need(pair, end), pairs.ties(pair, end)) for end in role.ends if end.demand]
         present = sum(min(need, ties) for need, ties in wanted)
-        starts = sum(hops.first(node, side) != NONE for hops, side in lists)
+        starts = sum(bool(hops(node, side)) for hops, side in lists)
         if present or starts or not (wanted or lists):
             others, gap = candidacy.distance(node)
             others += max(sum(not reach.at(node) for reach in walks), len(lists) - starts)
@@ -70,15 +72,16 @@ def _misses(plan: Plan, source: Source, candidacy: Candidacy) -> Iterator[_Miss]
             )
 
 
-def _steps(source: Source) -> list[tuple[Lists, int]]:
-    """Of the paths that start or end at the role, under EXACT."""
-    exact = source.part.standing.confirmation
-    return [
-        (path.steps.entries, side)
-        for path in (exact.shape.choosing if isinstance(exact, Exact) else [])
-        for side, role in ((OUT, path.written.source), (IN, path.written.target))
-        if isinstance(path, PathChoice) and role == source.role.name
-    ]
+def _steps(source: Source, nodes: int) -> list[tuple[Callable[[int, int], int], int]]:
+    """Of the paths that start or end at the role, under EXACT: what counts a node's steps, and on which
+    side."""
+    exact, found = source.part.standing.confirmation, list[tuple[Callable[[int, int], int], int]]()
+    for path in exact.shape.choosing if isinstance(exact, Exact) else []:
+        for side, role in ((OUT, path.written.source), (IN, path.written.target)):
+            if isinstance(path, PathChoice) and role == source.role.name:
+                path.steps.cover(nodes)
+                found.append((path.steps.count, side))
+    return found
 
 
 def _lacking(miss: _Miss) -> int:

@@ -23,18 +23,24 @@ class Budget:
         self._counted: i64 = 0
         self._next_look: i64 = 0
 
+    def allow(self, steps: i64) -> None:
+        self._limit = self.steps + steps
+        self._next_look = min(self._counted + _STRIDE, self._limit)
+
     def begin_round(self) -> None:
-        self._limit = self.steps + self._work.budget
+        self.allow(self._work.budget)
 
     def begin_search(self) -> None:
         """In a batch or a load, each search is like an update of its own."""
         if not self._work.is_one_update:
             self.begin_round()
-        self._limit += min(_FREE, self._work.budget)
-        self._next_look = min(self._counted + _STRIDE, self._limit)
+        self.allow(self._limit - self.steps + min(_FREE, self._work.budget))
 
     def spend(self) -> None:
-        self.steps += 1
+        self.spend_many(1)
+
+    def spend_many(self, steps: i64) -> None:
+        self.steps += steps
         if self.steps > self._next_look:
             self.settle()
             if self.steps > self._limit:

@@ -114,6 +114,8 @@ class Exact(Confirmation):
         """For searches with a budget of their own."""
         self._search.holders.reserve(len(self._graph.nodes.ids))
         self._search.budget.begin_round()
+        for steps in self.shape.steps:
+            steps.cover(len(self._graph.nodes.ids))
 
     def find(self, one: i64, other: i64) -> bool:
         """An embedding that has these pairs. It becomes the witness of those in it that lack one."""

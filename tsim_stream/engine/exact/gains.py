@@ -6,12 +6,13 @@ from mypy_extensions import i64
 
 from ...packed import IN, NONE, OUT, IntList
 from ..stages import Stage
+from .distances import ANY_TIME, Distances, grow_the_cheaper
 from .evidence import edge_key, pair_key
 from .exact import Exact, Gain
 from .paths import PathChoice
 from .search import Group
 from .shape import GAP
-from .steps import ANY_TIME, BACKWARD, Distances, grow_the_cheaper
+from .steps import BACKWARD
 from .tasks import UNPINNED, EdgeChoice
 
 
@@ -89,12 +90,13 @@ class StepChange(Gain):
             self.pending.push_three(tail, head, edge + self._way)
 
     def search(self, one: i64, other: i64, third: i64) -> None:
-        step = self._steps.entries.entry(one, other, third)
-        if step == NONE or not any(self.exact.lacking):
+        entry = self._steps.entries.entry(one, other, third)
+        if entry == NONE or not any(self.exact.lacking):
             return
-        limit = 0 if one == other else self._limit
-        self._behind.start(one, IN, self._steps.time(step, IN), limit)
-        self._ahead.start(other, OUT, self._steps.time(step, OUT), limit)
+        limit: i64 = 0 if one == other else self._limit
+        time = self._steps.time(self._steps.step_of(entry, OUT))
+        self._behind.start(one, IN, -time, limit)
+        self._ahead.start(other, OUT, time, limit)
         if self._source is not self._target:
             self._between_two_roles()
         elif self._steps.is_ordered:

@@ -13,8 +13,9 @@ from ...expressions.terms import Term
 from ...graph.store import Graph
 from ...packed import IN, NONE, OUT, IntList
 from ...pattern.model import PatternEdge
+from .distances import ANY_TIME, Distances, Visited
 from .search import A_PATH, FOUND, Search, Vertex
-from .steps import ANY_TIME, BACKWARD, Distances, Steps, Visited
+from .steps import BACKWARD, Steps
 from .tasks import Joint
 
 # A path's cells in the binding, from its first.
@@ -62,7 +63,7 @@ class PathChoice(Joint):
     def run(self, search: Search) -> i64:
         """From the end that has the fewer edges."""
         start, goal = search.binding.get(self.source.index), search.binding.get(self.target.index)
-        self.side = OUT if self.graph.nodes.degree(start) <= self.graph.nodes.degree(goal) else IN
+        self.side = OUT if self.steps.count(start, OUT) <= self.steps.count(goal, IN) else IN
         start, self._goal = (start, goal) if self.side == OUT else (goal, start)
         self._outcome, self._has_any, self._trusts_failures = (
             self.blame & ~A_PATH,
@@ -76,8 +77,8 @@ class PathChoice(Joint):
 
     def data_edge(self, step: i64) -> tuple[i64, i64, i64]:
         """Its src, its dst, and the edge."""
-        entries = self.steps.entries
-        tail, head, edge = entries.near_node(step), entries.far_node(step), entries.edge(step)
+        entries, entry = self.steps.entries, self.steps.entry(step)
+        tail, head, edge = entries.near_node(entry), entries.far_node(entry), entries.edge(entry)
         return (head, tail, edge ^ BACKWARD) if edge & BACKWARD else (tail, head, edge)
 
     def _edge(self, step: i64) -> i64:
@@ -87,17 +88,17 @@ class PathChoice(Joint):
 
     def _extend(self, search: Search, node: i64, since: float) -> bool:
         """Says whether the search is over, for good or ill."""
-        steps, entries, side, length = self.steps, self.steps.entries, self.side, self.taken.size
+        steps, side, length = self.steps, self.side, self.taken.size
         if length < len(self._guides):
             self._guides[length].start(self._goal, 1 - side, ANY_TIME, self.most - length - 1)
             for at in range(length):
-                self._guides[length].avoid(steps.beyond(self.taken.get(at), side))
+                self._guides[length].avoid(steps.beyond(self.taken.get(at)))
         if length == self.least - 1:
             self._failed.clear()
-        step = entries.first(node, side)
-        while step != NONE:
+        first = steps.first(node, side)
+        for step in range(first + steps.count(node, side) - 1, first - 1, -1):  # the newer last longer
             search.budget.spend()
-            time, far = steps.time(step, side), steps.beyond(step, side)
+            time, far = steps.time(step), steps.beyond(step)
             if (
                 steps.may_follow(since, time)
                 and self._is_promising(search, far, time)
@@ -108,7 +109,6 @@ class PathChoice(Joint):
                 self.taken.pop()
                 if is_over:
                     return True
-            step = entries.after(step, side)
         return False
 
     def _is_promising(self, search: Search, node: i64, time: float) -> bool:

@@ -19,7 +19,7 @@ from ..simulation.fixpoint import Fixpoint
 from ..simulation.pairs import BANNED, EMBEDDED
 from ..simulation.roles import End, Role
 from .budget import Budget
-from .steps import ANY_TIME, Distances
+from .distances import ANY_TIME, Distances
 
 FOUND: Final[i64] = -1
 """In place of a blame."""
@@ -153,8 +153,9 @@ class Search:
         for group in self.groups:
             group.bound = group.ban_blame = 0
         for vertex in self._vertices:
+            if vertex.pair != NONE:
+                self.holders.put(self.binding.get(vertex.index), 0)
             vertex.pair = NONE
-        self.holders.wipe()
         self.edges.clear()
         self._ready.clear()
         self.depth = self._started = self._seeded = 0
@@ -252,7 +253,7 @@ class Search:
             if is_goal and pairs.has(pair, EMBEDDED):
                 continue
             before = self._descents
-            outcome = self._try(group, vertex, pair)
+            outcome = self._place(group, pair, vertex.end)
             if outcome == FOUND and is_goal:
                 continue
             if outcome == FOUND or outcome & vertex.blame == 0:
@@ -280,7 +281,7 @@ class Search:
         cursor, blame = vertex.cursor, i64(0)
         self._is_probing = True
         while wanted and (pair := self._next(vertex, group)) != NONE:
-            outcome = self._try(group, vertex, pair)
+            outcome = self._place(group, pair, vertex.end)
             if outcome == FOUND:
                 wanted -= 1
             else:
@@ -319,16 +320,10 @@ class Search:
                 return pair
         return NONE
 
-    def _try(self, group: Group, vertex: Vertex, pair: i64) -> i64:
-        if self._pairs.has(pair, BANNED):
-            return group.ban_blame | vertex.blame
-        return self._place(group, pair, vertex.end)
-
     def _place(self, group: Group, pair: i64, by: End | None) -> i64:
-        """It came `by` that end of its anchor, and so is tied to it there."""
-        vertex, node = group.vertices[group.bound], self._pairs.node(pair)
-        if self.holders.get(node) != 0:
-            return self.blame_of(self.holders.get(node)) | vertex.blame
+        """It came `by` that end of its anchor, and so is tied to it there. Most fail for another tie,
+        which is told without reading the pair itself."""
+        vertex = group.vertices[group.bound]
         for end in group.role.ends:
             far = self.groups[end.far_role]
             if far is group and self._ties.at(pair, end, pair) == NONE:
@@ -340,6 +335,11 @@ class Search:
                     and self._ties.at(pair, end, other.pair) == NONE
                 ):
                     return other.blame | vertex.blame
+        node = self._pairs.node(pair)
+        if self._pairs.has(pair, BANNED):
+            return group.ban_blame | vertex.blame
+        if self.holders.get(node) != 0:
+            return self.blame_of(self.holders.get(node)) | vertex.blame
         self.holders.put(node, vertex.index + 1)
         self.binding.put(vertex.index, node)
         vertex.pair = pair

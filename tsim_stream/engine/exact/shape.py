@@ -9,6 +9,7 @@ from ..simulation.roles import End
 from .evidence import Evidence, edge_key, pair_key, tie_key
 from .paths import PathChoice
 from .search import Finder, Search, Task, Vertex
+from .steps import Steps
 from .tasks import EdgeChoice, Joint
 
 GAP: Final[i64] = 1
@@ -25,6 +26,7 @@ class Shape:
         self.vertices: Final = [vertex for group in search.groups for vertex in group.vertices]
         self.joints: Final[list[Joint]] = []  # all of them, in the order of writing
         self.choosing: Final[list[Joint]] = []
+        self.steps: Final[list[Steps]] = []
         self.chosen_ends: Final[set[End]] = set()  # of the links whose edges are chosen
         self.ties: Final[list[tuple[Vertex, Vertex]]] = []  # tail and head
         self.gaps: Final[list[tuple[Vertex, Vertex]]] = []  # a condition asks for the edges between these
@@ -43,8 +45,8 @@ class Shape:
         """After a search that was cut short."""
         self.search.reset()
         for joint in self.choosing:
-            if isinstance(joint, PathChoice):
-                joint.taken.clear()
+            while isinstance(joint, PathChoice) and joint.taken.size:
+                self.search.holders.put(joint.steps.beyond(joint.taken.pop()), 0)
         for task in [*self.vertices, *self.choosing]:
             for waiter in task.waiters:
                 waiter.waiting = waiter.needs

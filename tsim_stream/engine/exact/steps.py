@@ -1,4 +1,4 @@
-"""The edges that a path may take, and how near they bring one node to another."""
+"""The edges that a path may take."""
 
 import math
 from typing import Final, final
@@ -7,26 +7,30 @@ from mypy_extensions import i64
 
 from ...expressions.comparing import timeless
 from ...expressions.terms import OfNode
-from ...graph.nodes import Nodes
-from ...packed import LOW_BITS, NONE, OUT, Cells, Floats, IntList
+from ...packed import IN, NONE, OUT, Cells, Floats
 from ..routing.entries import Entries
-from .budget import Budget
 
 BACKWARD: Final[i64] = 1
 """Is added to a step's edge if it goes against that edge. No edge's own number is odd."""
-FAR: Final[i64] = 1 << 20
-ANY_TIME: Final = -math.inf
+_LIST_WIDTH: Final = 3
 _EXACT: Final = float(1 << 53)
 
 
 @final
 class Steps:
-    """If the path asks that some value rises, or falls, from each edge to the next, then each step has a
+    """A *step* is an edge as one of its ends sees it. Those of one node and side lie together, and may move.
+
+    If the path asks that some value rises, or falls, from each edge to the next, then each step has a
     *time* that rises. It is only ever used to rule out, so one that is no plain number just rules out
     nothing."""
 
     def __init__(self, order: OfNode | None, rises: bool, strictly: bool) -> None:
-        self.entries: Final = Entries(True, True)
+        self.entries: Final = Entries(False)
+        self._lists: Final = Cells(0)  # by node and side: where its steps start, how many, and their room
+        self._rows: Final = Cells(0)  # by step: the node beyond, and the entry
+        self._used: i64 = 0
+        self._free: Final[dict[int, list[int]]] = {}  # by room
+        self._places: Final = Cells(0)  # by entry and side: its step
         self.is_ordered: Final = order is not None
         self._order: Final = order
         self._sign: Final = 1.0 if rises else -1.0
@@ -34,26 +38,38 @@ class Steps:
         self._times: Final = Floats()
 
     def put(self, tail: i64, head: i64, edge: i64, present: bool) -> None:
-        step = self.entries.entry(tail, head, edge)
-        if present and step == NONE:
-            step = self.entries.add(tail, head, edge)
-        elif not present and step != NONE:
-            self.entries.remove(step)
-        if present and self._order is not None:
-            value = timeless(self._order.at(edge & ~BACKWARD))
-            is_plain = isinstance(value, (int, float)) and not isinstance(value, bool) and abs(value) < 1e300
-            self._times.put(
-                self.entries.number(step), self._sign * _as_float(value) if is_plain else math.nan
-            )
+        entry = self.entries.entry(tail, head, edge)
+        if entry != NONE:
+            self._remove(tail, OUT, entry)
+            self._remove(head, IN, entry)
+            self.entries.remove(entry)
+        if present:
+            entry, time = self.entries.add(tail, head, edge), self._time_of(edge & ~BACKWARD)
+            self._append(tail, OUT, head, entry, time)
+            self._append(head, IN, tail, entry, -time)
 
-    def beyond(self, step: i64, side: i64) -> i64:
-        return self.entries.far_node(step) if side == OUT else self.entries.near_node(step)
+    def cover(self, nodes: i64) -> None:
+        """It may be asked of any node below this."""
+        self._lists.reserve(nodes * 2 * _LIST_WIDTH)
 
-    def time(self, step: i64, side: i64) -> float:
+    def first(self, node: i64, side: i64) -> i64:
+        return self._lists.get((node * 2 + side) * _LIST_WIDTH)
+
+    def count(self, node: i64, side: i64) -> i64:
+        return self._lists.get((node * 2 + side) * _LIST_WIDTH + 1)
+
+    def step_of(self, entry: i64, side: i64) -> i64:
+        return self._places.get(self.entries.number(entry) * 2 + side)
+
+    def beyond(self, step: i64) -> i64:
+        return self._rows.get(step * 2)
+
+    def entry(self, step: i64) -> i64:
+        return self._rows.get(step * 2 + 1)
+
+    def time(self, step: i64) -> float:
         """Against the arrows it runs backward. NaN if there is none."""
-        if not self.is_ordered:
-            return math.nan
-        return self._times.get(self.entries.number(step)) * (1.0 if side == OUT else -1.0)
+        return self._times.get(step) if self.is_ordered else math.nan
 
     def may_follow(self, earlier: float, later: float) -> bool:
         return not (later < earlier or (later == earlier and self._strictly and abs(later) < _EXACT))
@@ -62,156 +78,51 @@ class Steps:
         """The order can be told from this time alone."""
         return not self.is_ordered or abs(time) < _EXACT
 
+    def _time_of(self, edge: i64) -> float:
+        value = None if self._order is None else timeless(self._order.at(edge))
+        if isinstance(value, bool) or not isinstance(value, (int, float)) or not abs(value) < 1e300:
+            return math.nan
+        return self._sign * float(value)
 
-def _as_float(value: object) -> float:
-    assert isinstance(value, (int, float))
-    return float(value)
+    def _append(self, node: i64, side: i64, beyond: i64, entry: i64, time: float) -> None:
+        self.cover(node + 1)
+        at, count = (node * 2 + side) * _LIST_WIDTH, self.count(node, side)
+        if count == self._lists.get(at + 2):
+            self._resize(at, max(count * 2, 2))
+        self._places.reserve(self.entries.number(entry) * 2 + 2)
+        self._write(self._lists.get(at) + count, side, beyond, entry, time)
+        self._lists.put(at + 1, count + 1)
 
+    def _remove(self, node: i64, side: i64, entry: i64) -> None:
+        at = (node * 2 + side) * _LIST_WIDTH
+        count = self._lists.bump(at + 1, -1)
+        last = self._lists.get(at) + count
+        self._write(self.step_of(entry, side), side, self.beyond(last), self.entry(last), self.time(last))
+        if count * 4 <= self._lists.get(at + 2) and self._lists.get(at + 2) > 2:
+            self._resize(at, self._lists.get(at + 2) // 2)
 
-@final
-class Visited:
-    """Some nodes, numbered as they come, each with a count and a time. It is cleared in one step."""
+    def _resize(self, at: i64, room: i64) -> None:
+        old, free = self._lists.get(at), self._free.get(room)
+        start: i64 = free.pop() if free else self._used
+        if start == self._used:
+            self._used += room
+            self._rows.reserve(self._used * 2)
+        for step in range(old, old + self._lists.get(at + 1)):
+            self._write(
+                start + step - old,
+                at // _LIST_WIDTH & 1,
+                self.beyond(step),
+                self.entry(step),
+                self.time(step),
+            )
+        if self._lists.get(at + 2):
+            self._free.setdefault(self._lists.get(at + 2), []).append(old)
+        self._lists.put(at, start)
+        self._lists.put(at + 2, room)
 
-    def __init__(self) -> None:
-        self.nodes: Final = IntList()
-        self.counts: Final = IntList()
-        self.times: Final = Floats()
-        self._slots: Final = Cells(128)  # a clearing's number, and a node's
-        self._mask: i64 = 63
-        self._clearing: i64 = 1
-
-    def clear(self) -> None:
-        self.nodes.clear()
-        self.counts.clear()
-        self._mask = 63
-        self._next_clearing()
-
-    def number(self, node: i64) -> i64:
-        """-1 if it is not here."""
-        slot = self._slot(node)
-        return self._slots.get(slot + 1) if self._slots.get(slot) == self._clearing else -1
-
-    def add(self, node: i64, count: i64, time: float) -> None:
-        self.times.put(self.nodes.size, time)
-        self.nodes.push(node)
-        self.counts.push(count)
-        start = self.nodes.size - 1
-        if self.nodes.size * 2 > self._mask:
-            self._mask, start = self._mask * 4 + 3, 0
-            self._slots.reserve(2 * self._mask + 2)
-            self._next_clearing()
-        for number in range(start, self.nodes.size):
-            slot = self._slot(self.nodes.get(number))
-            self._slots.put(slot, self._clearing)
-            self._slots.put(slot + 1, number)
-
-    def _slot(self, node: i64) -> i64:
-        place = node * 0x5BD1E995 >> 12 & self._mask
-        while (
-            self._slots.get(2 * place) == self._clearing
-            and self.nodes.get(self._slots.get(2 * place + 1)) != node
-        ):
-            place = place + 1 & self._mask
-        return 2 * place
-
-    def _next_clearing(self) -> None:
-        self._clearing += 1
-        if self._clearing == LOW_BITS:
-            self._clearing = 1
-            self._slots.wipe()
-
-
-@final
-class Distances:
-    """The walks from one node, a layer at a time: for each node reached, the fewest hops and the earliest
-    time.
-
-    Walks may repeat nodes, and no condition but the order is asked. So what is not here has no path.
-    """
-
-    def __init__(self, steps: Steps, nodes: Nodes, budget: Budget) -> None:
-        self.seen: Final = Visited()
-        self.side: i64 = OUT
-        self.radius: i64 = 0
-        self.cost: i64 = 0  # of the next layer, roughly
-        self.is_done = False
-        self._steps: Final = steps
-        self._nodes: Final = nodes
-        self._budget: Final = budget
-        self._limit: i64 = 0
-        self._rim = IntList()  # the numbers of the nodes whose hops or time the last layer improved
-        self._next_rim = IntList()
-        self._paid_until: i64 = 0
-
-    def start(self, origin: i64, side: i64, time: float, limit: i64) -> None:
-        self.seen.clear()
-        self.seen.add(origin, 0, time if time == time else ANY_TIME)
-        self._rim.clear()
-        self._rim.push(0)
-        self.side, self.radius, self._limit, self.is_done = side, 0, limit, limit <= 0
-        self.cost, self._paid_until = self._nodes.degree(origin), self._budget.steps
-
-    def avoid(self, node: i64) -> None:
-        if self.seen.number(node) < 0:
-            self.seen.add(node, FAR, ANY_TIME)
-
-    def hops(self, node: i64) -> i64:
-        number = self.seen.number(node)
-        return FAR if number < 0 else self.seen.counts.get(number)
-
-    def has(self, node: i64, time: float, hops: i64) -> bool:
-        """A walk that comes to the node from the other side, at that time, can go on to the origin in so
-        many."""
-        number = self.seen.number(node)
-        if number < 0 or self.seen.counts.get(number) > hops:
-            return False
-        return self._steps.may_follow(time, -self.seen.times.get(number))
-
-    def may_have(self, node: i64, time: float, hops: i64) -> bool:
-        return (hops > self.radius and not self.is_done) or self.has(node, time, hops)
-
-    def keep_pace(self) -> None:
-        """Grows once the rest of the search has cost as much as that would."""
-        if not self.is_done and self._budget.steps - self._paid_until >= self.cost:
-            self.grow(None)
-            self._paid_until = self._budget.steps
-
-    def grow(self, within: "Distances | None") -> None:
-        """Perhaps only through the nodes from which the limit still lets a walk come to another origin."""
-        steps, entries, seen, side = self._steps, self._steps.entries, self.seen, self.side
-        inner, rim = self._rim, self._next_rim
-        self._rim, self._next_rim, self.cost = rim, inner, 0
-        rim.clear()
-        known, left = seen.nodes.size, self._limit - self.radius
-        self.radius += 1
-        for at in range(inner.size):
-            node, since = seen.nodes.get(inner.get(at)), seen.times.get(inner.get(at))
-            step = entries.first(node, side) if within is None or within.hops(node) <= left else NONE
-            while step != NONE:
-                self._budget.spend()
-                time = steps.time(step, side)
-                if steps.may_follow(since, time):
-                    far = steps.beyond(step, side)
-                    if within is None or within.hops(far) < left:
-                        self._reach(far, time if time == time else ANY_TIME, known)
-                step = entries.after(step, side)
-        self.is_done = rim.size == 0 or self.radius == self._limit
-
-    def _reach(self, node: i64, time: float, known: i64) -> None:
-        seen = self.seen
-        number = seen.number(node)
-        if number < 0:
-            number = seen.nodes.size
-            seen.add(node, self.radius, time)
-        elif time < seen.times.get(number):
-            seen.times.put(number, time)
-            if number >= known:
-                return
-        else:
-            return
-        self._rim.push(number)
-        self.cost += self._nodes.degree(node)
-
-
-def grow_the_cheaper(one: Distances, other: Distances) -> None:
-    (one if other.is_done or (one.cost <= other.cost and not one.is_done) else other).grow(None)
+    def _write(self, step: i64, side: i64, beyond: i64, entry: i64, time: float) -> None:
+        self._rows.put(step * 2, beyond)
+        self._rows.put(step * 2 + 1, entry)
+        self._places.put(self.entries.number(entry) * 2 + side, step)
+        if self.is_ordered:
+            self._times.put(step, time)

@@ -6,7 +6,6 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ...graph.arcs import Arcs
-from ...packed import IN, NONE, OUT
 from ..work import Work
 
 _NOWHERE: Final[i64] = -1
@@ -16,8 +15,8 @@ _NOWHERE: Final[i64] = -1
 class Ball:
     """Says whether a node is within `radius` of a centre, without building more of the ball than pays.
 
-    A question is answered by searching from the node toward the layers built so far. The next layer
-    is built once such searches have cost as much as it would.
+    A question is answered by searching from the node toward the layers built so far. The first layer is
+    the centre's own neighbours, and the next is built once such searches have cost as much as it would.
     """
 
     def __init__(self, arcs: Arcs, radius: i64, work: Work) -> None:
@@ -25,28 +24,37 @@ class Ball:
         self.centre = _NOWHERE
         self._work: Final = work
         self._arcs: Final = arcs
-        self._toward_centre: Final[dict[int, int]] = {}  # the built layers: each node's next hop
-        self._answers: Final[dict[int, bool]] = {}
-        self._rim: list[int] = []
-        self._depth: i64 = 0
-        self._next_layer_cost: i64 = 0
+        self._near: Final[dict[int, set[int]]] = {}  # of the nodes asked about: the node and its neighbours
+        self._within: list[set[int]] = []  # of the centre: 1 hop, 2 hops, ...
+        self._answers: dict[int, bool] = {}
+        self._next_layer_cost: i64 = -1  # until it is worked out
         self._spent: i64 = 0
 
-    def forget(self) -> None:
-        """The graph has changed."""
+    def rewire(self, one: int, other: int, are_adjacent: bool) -> None:
         self.centre = _NOWHERE
+        for node, neighbour in ((one, other), (other, one)):
+            near = self._near.get(node)
+            if near is not None and self._arcs.nodes.degree(node) == 0:
+                del self._near[node]
+            elif near is not None and are_adjacent:
+                near.add(neighbour)
+            elif near is not None and neighbour != node:
+                near.discard(neighbour)
+
+    def near(self, node: int) -> set[int]:
+        found = self._near.get(node)
+        if found is None:
+            self._work.read(self._arcs.nodes.degree(node))
+            found = {node, *self._arcs.neighbours(node)}
+            if len(found) > 1:
+                self._near[node] = found
+        return found
 
     def move_to(self, centre: i64) -> None:
-        if centre == self.centre:
-            return
+        if centre != self.centre and self.radius > 1:
+            self._within, self._answers = [self.near(centre)], {}
+            self._next_layer_cost, self._spent = -1, 0
         self.centre = centre
-        if self.radius > 1:
-            self._answers.clear()
-            self._toward_centre.clear()
-            self._toward_centre[centre] = centre
-            self._rim = [centre]
-            self._depth = self._spent = 0
-            self._next_layer_cost = self._arcs.nodes.degree(centre)
 
     def contains(self, node: i64) -> bool:
         if node == self.centre:
@@ -56,88 +64,73 @@ class Ball:
             return self.radius == 1 and self._arcs.adjacent(node, self.centre)
         answer = self._answers.get(node)
         if answer is None:
-            answer = self._answers[node] = len(self.path(node)) > 0
+            answer = self._answers[node] = len(self._approach(node)) > 0
         return answer
 
     def path(self, node: i64) -> list[int]:
-        """At most `radius` hops from the node to the centre, both included; empty if there are none."""
+        """At most `radius` hops from a node of the ball to the centre, both included."""
         if self.radius <= 1:
-            return [node, self.centre] if self.contains(node) else []
-        while (
-            node not in self._toward_centre
-            and self._depth < self.radius
-            and self._spent + self._arcs.nodes.degree(node) >= self._next_layer_cost
-        ):
-            self._build_layer()
-        path = self._search(node)
-        while path and path[-1] != self.centre:
-            path.append(self._toward_centre.get(path[-1], self.centre))
-        return path
+            return [node, self.centre]
+        path = self._approach(node)
+        for within in reversed(self._within):
+            if path[-1] not in within:
+                path.append(min(self.near(path[-1]) & within))
+        return [*path, self.centre]
 
     def around(self, start: int, radius: int) -> Iterator[tuple[int, int]]:
         """The nodes within `radius` of any node, with their distances, nearest first."""
         yield start, 0
-        seen = {start}
-        rim = [start]
+        seen, rim = {start}, [start]
         for distance in range(1, radius + 1):
             inner, rim = rim, []
             for node in inner:
-                for neighbour in self._neighbours(node):
-                    if neighbour not in seen:
-                        seen.add(neighbour)
-                        rim.append(neighbour)
-                        yield neighbour, distance
+                self._work.read(len(self.near(node)))
+                for neighbour in self.near(node) - seen:
+                    seen.add(neighbour)
+                    rim.append(neighbour)
+                    yield neighbour, distance
 
-    def _neighbours(self, node: i64) -> list[int]:
-        self._work.read(self._arcs.nodes.degree(node))
-        return self._arcs.neighbours(node)
-
-    def _build_layer(self) -> None:
-        inner, self._rim = self._rim, []
-        self._next_layer_cost = self._spent = 0
-        self._depth += 1
-        for node in inner:
-            for neighbour in self._neighbours(node):
-                if neighbour not in self._toward_centre:
-                    self._toward_centre[neighbour] = node
-                    self._rim.append(neighbour)
-                    self._next_layer_cost += self._arcs.nodes.degree(neighbour)
-
-    def _search(self, start: int) -> list[int]:
-        """A path from `start` into the built layers that is short enough."""
-        if self._is_close(start):
+    def _approach(self, start: int) -> list[int]:
+        """A short enough path to a node that is in the built layers, or next to them. Empty if there is
+        none."""
+        if self.radius > 2:
+            self._build_what_pays()
+        within, hops = self._within[-1], self.radius - len(self._within)
+        if start in within:
             return [start]
-        came_from = {start: start}
-        rim = [start]
-        for hops_left in range(self.radius - max(self._depth, 1), 0, -1):
+        if hops == 1:
+            return [start] if self._touches(start, within) else []
+        came_from, rim = {start: start}, [start]
+        for hops_left in range(hops, 0, -1):
+            for node in rim:
+                if self._touches(node, within):
+                    return _traced(came_from, node)
             inner, rim = rim, []
-            for node in inner:
-                self._spent += self._arcs.nodes.degree(node)
-                close = self._close_neighbour(node)
-                if close != _NOWHERE:
-                    return [*_traced(came_from, node), close]
-                if hops_left > 1:
-                    for neighbour in self._neighbours(node):
-                        if neighbour not in came_from:
-                            came_from[neighbour] = node
-                            rim.append(neighbour)
+            for node in inner if hops_left > 1 else []:
+                self._spent += len(self.near(node))
+                for neighbour in self.near(node):
+                    if neighbour not in came_from:
+                        came_from[neighbour] = node
+                        rim.append(neighbour)
         return []
 
-    def _close_neighbour(self, node: i64) -> i64:
-        for side in (OUT, IN):
-            arc = self._arcs.first(node, side)
-            while arc != NONE:
-                self._work.read(1)
-                if self._is_close(self._arcs.far(arc, side)):
-                    return self._arcs.far(arc, side)
-                arc = self._arcs.after(arc, side)
-        return _NOWHERE
+    def _touches(self, node: int, within: set[int]) -> bool:
+        near = self.near(node)
+        self._work.read(1)
+        self._spent += 1
+        return not near.isdisjoint(within)
 
-    def _is_close(self, node: i64) -> bool:
-        """In the built layers. Until the first is built, its members are looked up."""
-        if self._depth == 0:
-            return node == self.centre or self._arcs.adjacent(node, self.centre)
-        return node in self._toward_centre
+    def _build_what_pays(self) -> None:
+        """The last layer never does, since whether a node touches a set is quickly told."""
+        while len(self._within) < self.radius - 1:
+            inner = self._within[-1]
+            if self._next_layer_cost < 0:
+                self._next_layer_cost = sum([int(self._arcs.nodes.degree(node)) for node in inner])
+            if self._spent < self._next_layer_cost:
+                return
+            self._work.read(self._next_layer_cost)
+            self._within.append(inner.union(*[self.near(node) for node in inner]))
+            self._next_layer_cost, self._spent = -1, 0
 
 
 def _traced(came_from: dict[int, int], last: int) -> list[int]:

@@ -25,7 +25,9 @@ from ..simulation.standing import Confirmation
 from ..work import Work
 from .ball import Ball
 from .refutations import ASTRAY
+from .shortcut import Shortcut
 from .trial import Trial
+from .witnesses import Witness
 
 _LIKELY: Final = 4  # centres taken from each promising source
 
@@ -40,6 +42,7 @@ class Locality(Confirmation):
         self._work: Final = work
         self._ball: Final = Ball(graph.arcs, self.radius, work)
         self._trial: Final = Trial(fixpoint, self._ball, work)
+        self._shortcut: Final = Shortcut(fixpoint, graph.nodes, work)
         self.witnesses: Final = self._trial.witnesses
         self.refutations: Final = self._trial.refutations
         self._matched_roles: Final = Cells(0)  # by node
@@ -61,13 +64,13 @@ class Locality(Confirmation):
         self._gains.append((pair, pair))
 
     def update(self) -> None:
-        self._ball.forget()
         self._matched_roles.reserve(len(self._graph.nodes.ids))
         self.changed.clear()
         fresh = self._follow(self._fixpoint.moved)
         rewired = self._graph.rewired
         for at in range(i64(0), rewired.size, 2):
             one, other = rewired.get(at), rewired.get(at + 1)
+            self._ball.rewire(one, other, self._graph.arcs.adjacent(one, other))
             if not self._graph.arcs.adjacent(one, other):
                 self.witnesses.break_at_hop(one, other)
         if self.refutations.refuted:
@@ -84,7 +87,6 @@ class Locality(Confirmation):
     def components(self) -> list[tuple[int, list[int]]]:
         """Each centre with the pairs of its local subgraph. Reads every ball in full."""
         found: list[tuple[int, list[int]]] = []
-        self._ball.forget()
         for centre in {int(self._node(pair)) for pair in self.witnesses.by_pair}:
             self._ball.move_to(centre)
             pairs = self._trial.component()
@@ -128,6 +130,11 @@ class Locality(Confirmation):
         return self._fixpoint.matched_at(node) if self._is_centre(node) else []
 
     def _search(self, pair: int) -> None:
+        witness = self._shortcut.witness(pair, self.witnesses)
+        if witness is not None:
+            self.witnesses.add(witness)
+            self._confirm(witness)
+            return
         for centre in self._centres_for(pair):
             if self._try(pair, centre):
                 return
@@ -159,12 +166,14 @@ class Locality(Confirmation):
             return False
         self._ball.move_to(centre)
         witness = self._trial.run(pair) if self._ball.contains(self._node(pair)) else None
-        if witness is None:
-            return False
+        if witness is not None:
+            self._confirm(witness)
+        return witness is not None
+
+    def _confirm(self, witness: Witness) -> None:
         for member in witness.pairs:
             self.refutations.refuted.pop(member, None)
             self.changed.push(member)
-        return True
 
     def _follow_gains(self, fresh: list[int]) -> None:
         """All lapsed evidence goes before any trial runs, since trials trust it."""

@@ -26,11 +26,11 @@ class Hops(Stage):
             return
         if present:
             hop = arrows.insert(tail, head, ARROW_WIDTH)
-            arrows.enlist(hop, OUT, tail)
-            arrows.enlist(hop, IN, head)
+            arrows.enlist(hop, OUT)
+            arrows.enlist(hop, IN)
         else:
-            arrows.delist(hop, OUT, tail)
-            arrows.delist(hop, IN, head)
+            arrows.delist(hop, OUT)
+            arrows.delist(hop, IN)
             arrows.delete(hop, ARROW_WIDTH)
         for follower in self.followers:
             follower.put(tail, head, NONE, present)

@@ -15,12 +15,13 @@ from ...pattern.exact import roles_under
 from ...pattern.expressions import found_in, is_own, renamed, text_of, variables
 from ...pattern.model import Between, Comparison, Expression, Logic, PatternEdge, Quantifier, Variable
 from ..exact.budget import Budget
+from ..exact.distances import Distances
 from ..exact.exact import Exact
 from ..exact.gains import EdgeChange, NodeChange, StepChange
 from ..exact.paths import CURRENT, GUIDES, HEAD, LAST, PREVIOUS, PathChoice
 from ..exact.search import A_PATH, Group, Search, Task, Vertex, WayIn
 from ..exact.shape import Shape
-from ..exact.steps import Distances, Steps
+from ..exact.steps import Steps
 from ..exact.tasks import Check, EdgeChoice
 from ..routing.profiles import Post
 from ..simulation.part import Part
@@ -150,6 +151,7 @@ class Writer:
             StepChange(exact, *ends, made[0], distances, backward)
             for backward in (False, True)[: 1 + path.undirected]
         ]
+        self._shape.steps.append(steps)
         anywhere = self._wiring.anywhere()
         self._wiring.each_edge(
             by_itself(path),
@@ -246,4 +248,4 @@ class Writer:
         return self._wiring.compiler.term(expression, self._binding, nodes, edges)
 
     def _distances(self, steps: Steps) -> Distances:
-        return Distances(steps, self._wiring.graph.nodes, self._budget)
+        return Distances(steps, self._budget)

@@ -4,7 +4,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ...packed import IN, LOW_BITS, NONE, OUT, SPARE, Lists
+from ...packed import IN, LOW_BITS, NONE, SPARE, Lists
 
 _EDGE: Final = 8
 _WIDTH: Final = 9
@@ -14,11 +14,10 @@ _WIDTH: Final = 9
 class Entries(Lists):
     """An entry is an arrow from a code, of its edge and near node, to its far node."""
 
-    def __init__(self, by_near: bool, by_far: bool) -> None:
-        """Near nodes can have the lists of their entries, on the side OUT, and far nodes on the side IN."""
+    def __init__(self, is_listed: bool) -> None:
+        """If it `is_listed`, each far node has the list of its entries, on the side IN."""
         super().__init__()
-        self._by_near: Final = by_near
-        self._by_far: Final = by_far
+        self._is_listed: Final = is_listed
 
     def near_node(self, entry: i64) -> i64:
         return self.get(entry + SPARE)
@@ -43,17 +42,13 @@ class Entries(Lists):
         entry = self.insert(_code(near, edge), far, _WIDTH)
         self.put(entry + SPARE, near)
         self.put(entry + _EDGE, edge)
-        if self._by_near:
-            self.enlist(entry, OUT, near)
-        if self._by_far:
-            self.enlist(entry, IN, far)
+        if self._is_listed:
+            self.enlist(entry, IN)
         return entry
 
     def remove(self, entry: i64) -> None:
-        if self._by_near:
-            self.delist(entry, OUT, self.near_node(entry))
-        if self._by_far:
-            self.delist(entry, IN, self.far_node(entry))
+        if self._is_listed:
+            self.delist(entry, IN)
         self.delete(entry, _WIDTH)
 
 

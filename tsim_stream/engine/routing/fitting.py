@@ -216,7 +216,7 @@ class Selected(Stage):
     def __init__(self, link: BySelections) -> None:
         super().__init__()
         self.counts: Final = Counts()
-        self.entries: Final = Entries(False, False)
+        self.entries: Final = Entries(False)
         self._link: Final = link
 
     def put(self, tail: i64, head: i64, edge: i64, present: bool) -> None:

@@ -32,7 +32,7 @@ class Measure(Stage):
         super().__init__()
         self.binding: Final = Binding(3)
         self.columns: Final[list[Column]] = []
-        self.entries: Final = Entries(False, behind is not None)
+        self.entries: Final = Entries(behind is not None)
         self.tallies: Final = Table(_COUNT)  # by near node, for those with an entry that counts
         self._near_is_tail: Final = near_is_tail
         self._behind: Final = behind
