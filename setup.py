@@ -1,6 +1,7 @@
 """Compiles the hot modules with mypyc, or leaves them interpreted where that cannot be done."""
 
 import os
+import re
 import runpy
 import sys
 from contextlib import suppress
@@ -36,13 +37,15 @@ HOT += [
 # The hot path is many small accessor methods, each with its own error handling. Told that errors are rare,
 # the C compiler builds twice as fast, and inlines those methods within these limits.
 FLAGS = ["-fno-plt", "--param=max-inline-insns-auto=300", "--param=inline-unit-growth=400"]
-FLAGS += ["--param=large-function-growth=400", "-w"]  # looking for warnings in one huge file takes minutes
+FLAGS += ["--param=large-function-growth=400", "-w"]
 ERRORS_ARE_RARE = """
 struct _object;
 __attribute__((cold)) void CPy_AddTraceback(const char *, const char *, int, struct _object *);
 __attribute__((cold, visibility("default"))) struct _object *PyErr_Occurred(void);
 __attribute__((cold, visibility("default"))) void PyErr_SetNone(struct _object *);
 """
+# Nor need anything be inlined into what only Python calls, or what runs once. That halves the time again.
+RUNS_SELDOM = r"(?m)^(?=[^\s_].*\b(CPyPy_\w+|CPyDef_\w+_____(init|top_level)__)\(.*\{$)"
 
 
 class OptionalBuild(build_ext):
@@ -55,6 +58,10 @@ class OptionalBuild(build_ext):
         header = Path(self.build_temp, "errors_are_rare.h")
         header.parent.mkdir(parents=True, exist_ok=True)
         header.write_text(ERRORS_ARE_RARE)
+        for source in map(Path, extension.sources):
+            source.write_text(
+                re.sub(RUNS_SELDOM, "__attribute__((cold)) ", source.read_text("utf-8")), "utf-8"
+            )
         given = extension.extra_compile_args
         for flags in ([*FLAGS, "-flto=auto"], FLAGS):
             extension.extra_compile_args, extension.extra_link_args = (

@@ -17,6 +17,10 @@ MEASURES: dict[str, Callable[[Workloads, argparse.Namespace], Iterable[table.Row
     "payments": lambda logs, args: processes.real_records(logs, args.rounds),
     "memory": lambda logs, args: processes.payment_memory(logs),
     "replay": lambda logs, args: processes.against_json(logs, args.rounds),
+    "questions": lambda logs, args: processes.questions(logs, args.rounds),
+    "exact": lambda logs, args: processes.exact(logs, args.rounds),
+    "snapml": lambda logs, args: calls.against_snap_ml(logs),
+    "locality": lambda logs, args: processes.locality(logs, args.rounds, args.patience),
     "rapidflow": lambda logs, args: processes.against_rapidflow(logs, args.rounds, args.rapidflow),
     "pathway": lambda logs, args: calls.against_pathway(logs),
     "drasi": lambda logs, args: calls.against_drasi(logs),
@@ -39,7 +43,10 @@ def main() -> None:
     print(f"Machine: {os.cpu_count()} cores of {_processor()}; Python {platform.python_version()}; {form}.")
     print(f"Log: {size:,} updates, {f'from {args.snap.name}' if args.snap else 'generated'}.")
     print(f"Method: a replay is a whole process, events written; the median of {args.rounds} runs in turns,")
-    print("or of at most 3 for the power law. Pathway, Drasi, updates and calls are timed in-process, once.")
+    print(
+        "or of at most 3 for the power law. Pathway, Drasi, Snap ML, updates and calls are timed "
+        "in-process, once."
+    )
     print(f"Ratio is ours over theirs, and Target the most it should be.\n\n{table.HEADER}")
     rows = []
     for name in args.only or MEASURES:
@@ -60,6 +67,7 @@ def _arguments() -> argparse.Namespace:
     add("--only", nargs="+", choices=MEASURES, metavar="MEASURE", help=f"some of: {', '.join(MEASURES)}")
     add("--rounds", type=int, default=5, choices=range(1, 100), metavar="N", help="default: 5")
     add("--scale", type=float, default=1, help="shrinks the generated logs, as in 0.01")
+    add("--patience", type=float, default=600, metavar="SECONDS", help="for locality on the whole log")
     add("--folder", type=Path, default=Path("build/bench"), help="keeps the logs (default: build/bench)")
     add("--plot", type=Path, metavar="FILE.png", help="also draw the comparisons; needs matplotlib")
     return parser.parse_args()

@@ -10,9 +10,12 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any, TypeVar
 
+from arro3.core import Array, DataType, Table
+
 from tsim_stream import AddEdge, AddNode, Matcher, RemoveEdge
 from tsim_stream.reference import Reference
 
+from . import payments
 from .table import Row, Skipped
 from .workloads import PATTERNS, Record, Workloads, read
 
@@ -41,6 +44,24 @@ def from_scratch(logs: Workloads, rounds: int) -> Iterator[Row]:
         _agree("the reference", result, matcher.matches(name))
         yield Row(f"Mean update, {name}", update, "our bulk load", loading, 1 / 10_000)
         yield Row(f"Mean update, {name}", update, "the networkx reference", recomputing)
+
+
+def against_snap_ml(logs: Workloads) -> Iterator[Row | Skipped]:
+    """The first payments under a window of a day. Both sides get them as columns of numbers."""
+    if importlib.util.find_spec("snapml") is None:
+        yield Skipped("Payments, EXACT", f"for Snap ML, {_NO_PEER}")
+        return
+    from .peers import snapml_job
+
+    columns = payments.as_numbers(logs, logs.scaled(400_000))
+    table = Table.from_pydict({name: Array(cells, DataType.int64()) for name, cells in columns.items()})
+    for name, text in payments.SEARCHES.items():
+        matcher = Matcher({name: text}, window="1d")
+        ours = _timed(matcher.apply_table, table)[0]
+        assert not matcher.suspended
+        yield Row(
+            f"Payments, EXACT {name}", ours, "Snap ML", snapml_job.seconds(name, columns, 86_400), 1 / 3
+        )
 
 
 def single_calls(logs: Workloads) -> Iterator[Row]:

@@ -4,6 +4,7 @@ import csv
 import random
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -14,8 +15,20 @@ from arro3.core import DataType, Field, Schema
 
 from .workloads import LABELS, Pair, Workloads
 
-LARGE = "MATCH (a:A)-[p]->(b:B)-->(c:C)-->(a) WHERE p.amount > 50"
+LARGE = "MATCH TRIPLE (a:A)-[p]->(b:B)-->(c:C)-->(a) WHERE p.amount > 50"
 ALL_PROPERTIES = f"{LARGE} AND p.currency <> 'GBP' AND p.channel <> 'app'"
+QUESTIONS = {
+    "through": "MATCH (a)<-[i]-() WITH a, sum(i.amount) AS got MATCH (a)-[o]->() WITH a, got, sum(o.amount) AS sent "
+    "WHERE got > 5000 AND 0.9 * got <= sent <= got RETURN a",
+    "near": "MATCH (:A)-[p*1..3 WHERE p.amount > 500]->(x:D) RETURN x",
+    "reached": "MATCH (:A)-[p* WHERE p.amount > 500]->(x) RETURN x",
+}
+SEARCHES = {
+    "ring3": "MATCH EXACT (a)-[*2..3]->(a)",
+    "ring5": "MATCH EXACT (a)-[*2..5]->(a)",
+    "ordered": "MATCH EXACT (a)-[p*2..10 WHERE p.ts > prev(p).ts]->(a)",
+    "scatter": "MATCH EXACT (s)-[>= 2]->(m)-->(d) RETURN s",
+}
 
 _COLUMNS = ["id", "from", "to", "type", "timestamp", "amount", "currency", "channel"]
 _START = datetime(2026, 1, 1, tzinfo=UTC).timestamp()
@@ -45,6 +58,19 @@ def files(logs: Workloads) -> Path:
         _write(folder, *logs.pairs())
         (folder / "nested.toml").write_text(_MAPPING)
     return folder
+
+
+def as_numbers(logs: Workloads, count: int) -> dict[str, list[int]]:
+    """The ids, ends and times of the first payments."""
+    with open(files(logs) / "payments.csv") as table:
+        rows = list(islice(csv.DictReader(table), count))
+    numbers: dict[str, int] = {}
+    return {
+        "id": list(range(len(rows))),
+        "src": [numbers.setdefault(row["from"], len(numbers)) for row in rows],
+        "dst": [numbers.setdefault(row["to"], len(numbers)) for row in rows],
+        "ts": [int(datetime.fromisoformat(row["timestamp"]).timestamp()) for row in rows],
+    }
 
 
 def _write(folder: Path, node_count: int, pairs: list[Pair]) -> None:

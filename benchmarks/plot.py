@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from .table import Row
 
-_OTHERS = ("json.loads` loop", "RapidFlow", "Pathway", "Drasi")
+_OTHERS = ("json.loads` loop", "RapidFlow", "Pathway", "Drasi", "Snap ML")
 
 
 def plot(rows: list[Row], path: Path) -> None:

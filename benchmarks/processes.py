@@ -7,11 +7,12 @@ from pathlib import Path
 from . import payments
 from .peers import rapidflow
 from .table import Row, Skipped
-from .timing import Command, median_seconds, peak_bytes, replay
-from .workloads import PATTERNS, Workloads
+from .timing import Command, limited, median_seconds, peak_bytes, replay
+from .workloads import PATTERNS, Workloads, in_mode
 
 JSON_LOOP = "import json, sys\nfor line in open(sys.argv[1]): json.loads(line)"
 TRIANGLE = PATTERNS["triangle"]
+_MODES = ("TRIPLE", "EXACT")
 
 
 def against_json(logs: Workloads, rounds: int) -> Iterator[Row]:
@@ -47,6 +48,38 @@ def real_records(logs: Workloads, rounds: int) -> Iterator[Row]:
     )
 
 
+def questions(logs: Workloads, rounds: int) -> Iterator[Row]:
+    files = payments.files(logs)
+    flags: Command = ["--nodes", files / "nodes.csv", "--window", "7d", files / "payments.jsonl"]
+    patterns = {"large": payments.LARGE, **payments.QUESTIONS}
+    seconds = median_seconds({name: replay(text, *flags) for name, text in patterns.items()}, rounds)
+    for name in payments.QUESTIONS:
+        yield Row(f"Payments, {name}", seconds[name], "the triangle", seconds["large"], 3)
+
+
+def exact(logs: Workloads, rounds: int) -> Iterator[Row]:
+    for name, text in PATTERNS.items():
+        seconds = median_seconds(
+            {mode: replay(in_mode(mode, text), logs.social()) for mode in _MODES}, rounds
+        )
+        yield Row(f"EXACT {name}", seconds["EXACT"], "TRIPLE", seconds["TRIPLE"], 3)
+
+
+def locality(logs: Workloads, rounds: int, limit: float) -> Iterator[Row]:
+    """The whole log is replayed once, for at most `limit` seconds."""
+    plain, local = (in_mode(mode, PATTERNS["diamond"]) for mode in ("TRIPLE", "TRIPLE LOCAL"))
+    start = logs.start_of_social(logs.scaled(180_000))
+    seconds = median_seconds({text: replay(text, start) for text in (plain, local)}, rounds)
+    yield Row(
+        f"Local diamond, first {logs.scaled(180_000):,} records", seconds[local], "TRIPLE", seconds[plain], 10
+    )
+    taken, stopped_at = limited(replay(local, logs.social()), limit)
+    measure = "Local diamond, whole log" + (
+        f" (stopped unfinished, after update {stopped_at:,})" if stopped_at else ""
+    )
+    yield Row(measure, taken, "TRIPLE", median_seconds({"": replay(plain, logs.social())}, 1)[""])
+
+
 def payment_memory(logs: Workloads) -> Iterator[Row]:
     """What the later three quarters add to the peak. Under the window that is to be nothing."""
     files = payments.files(logs)
@@ -70,12 +103,15 @@ def against_rapidflow(logs: Workloads, rounds: int, binary: Path | None) -> Iter
         return
     patterns = {name: text.replace("-->", "--").replace("<--", "--") for name, text in PATTERNS.items()}
     for name, theirs in rapidflow.commands(binary, logs.undirected(), patterns).items():
-        both = {"ours": replay(patterns[name], "--undirected", logs.undirected()), "theirs": theirs}
-        seconds = median_seconds(both, 1)
-        stopped = seconds["theirs"] > rapidflow.TIME_LIMIT
-        seconds = seconds if stopped else median_seconds(both, rounds)
+        ours = {
+            mode: replay(in_mode(mode, patterns[name]), "--undirected", logs.undirected()) for mode in _MODES
+        }
+        once = median_seconds({"theirs": theirs}, 1)
+        stopped = once["theirs"] > rapidflow.TIME_LIMIT
+        seconds = once | median_seconds(ours if stopped else ours | {"theirs": theirs}, rounds)
         beside = "RapidFlow, counting embeddings" + " (stopped unfinished)" * stopped
-        yield Row(f"Undirected replay, {name}", seconds["ours"], beside, seconds["theirs"], 1.5)
+        yield Row(f"Undirected replay, {name}", seconds["TRIPLE"], beside, seconds["theirs"], 1.5)
+        yield Row(f"Undirected EXACT {name}", seconds["EXACT"], beside, seconds["theirs"], 1.5)
 
 
 def hubs(logs: Workloads, rounds: int) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """Times whole processes."""
 
+import re
 import statistics
 import subprocess
 import sys
@@ -34,6 +35,18 @@ def median_seconds(commands: Mapping[str, Command], rounds: int) -> dict[str, fl
             if done.returncode:
                 sys.exit(f"{' '.join(map(str, command)):.200} failed:\n{done.stderr}")
     return {name: statistics.median(times) for name, times in taken.items()}
+
+
+def limited(command: Command, limit: float) -> tuple[float, int | None]:
+    """The seconds that a replay took and, if it had to be stopped, the position of its last event."""
+    with tempfile.TemporaryFile() as output:
+        start = time.perf_counter()
+        try:
+            subprocess.run(command, stdout=output, timeout=limit, check=True)
+        except subprocess.TimeoutExpired:
+            output.seek(0)
+            return limit, max(map(int, re.findall(rb'"update":(\d+)', output.read())), default=1)
+        return time.perf_counter() - start, None
 
 
 def peak_bytes(command: Command) -> int:

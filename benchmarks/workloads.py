@@ -8,6 +8,7 @@ import random
 import zlib
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,10 @@ LABELS = "ABCD"
 
 Record = AddNode | AddEdge | RemoveEdge
 Pair = tuple[int, int]
+
+
+def in_mode(mode: str, pattern: str) -> str:
+    return pattern.replace("MATCH", f"MATCH {mode}")
 
 
 class Workloads:
@@ -46,6 +51,10 @@ class Workloads:
             f"snap-{zlib.crc32(snap.read_bytes()):x}-{live}",
             lambda: _sliding(*_snap_pairs(snap), live, random.Random(1)),
         )
+
+    def start_of_social(self, records: int) -> Path:
+        social = self.social()
+        return self._log(f"{social.stem}-first-{records}", lambda: islice(read(social), records))
 
     def undirected(self) -> Path:
         social = self.social()

@@ -34,7 +34,7 @@ def test_the_suite_prints_a_row_for_every_target(tmp_path):
         2,
         1,
     ]
-    assert targets["0.60"] == 3
+    assert [targets[limit] for limit in ("0.60", "3.00", "10")] == [3, 7, 1]
     assert ("not run: for Pathway" in text) == (find_spec("pathway") is None)
 
 

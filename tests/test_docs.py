@@ -47,7 +47,7 @@ def test_no_block_escapes_these_tests(page):
 
 
 def test_the_readme_shows_the_pattern_that_it_runs():
-    assert blocks(README, "cypher")[0][1] in (ROOT / "replay_data/mule.tsim").read_text()
+    assert blocks(README, "cypher")[0][1] in (ROOT / "replay_data/ring.tsim").read_text()
 
 
 @pytest.mark.parametrize("block", every("cypher"))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from . import nxinput
 from .core import Core, Run
 from .engine.planning.plan import Plan
-from .engine.work import DEFAULT_BUDGET, MAX_BUDGET, checked_budget
+from .engine.work import MAX_BUDGET, checked_budget
 from .errors import TsimError, UpdateError
 from .events import Event, Stats
 from .explanations import Explanation
@@ -56,7 +56,7 @@ class Matcher:
         edges: bool = False,
         witness: bool = False,
         params: Mapping[str, Any] | None = None,
-        budget: int = DEFAULT_BUDGET,
+        budget: int | None = None,
     ) -> None:
         """`graph` is a starting graph, as for `load`; by default it decides `undirected`.
 
@@ -64,7 +64,7 @@ class Matcher:
         `max_jump` past the clock is refused. `edges` adds events for the match graph's edges, and
         `witness` adds the serving neighbours to each added pair's event. `params` has the values
         of the patterns' parameters, such as $limit. An EXACT pattern whose search for one update takes more
-        than `budget` steps is suspended.
+        than `budget` steps, by default ten million, is suspended.
         """
         if not isinstance(patterns, Mapping):
             raise TsimError('patterns must map names to patterns, as in {"name": "MATCH ..."}')

@@ -12,6 +12,7 @@ _EXAMPLES = [
     ("headhunter.tsim", "headhunter.jsonl"),
     ("professor.tsim", "professor.jsonl"),
     ("mule.tsim", "payments.jsonl.gz"),
+    ("ring.tsim", "transfers.csv"),
 ]
 
 

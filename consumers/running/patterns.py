@@ -27,9 +27,10 @@ class Wanted:
     def __init__(self, found: dict[str, PatternText], matching: Matching, undirected: bool) -> None:
         self._found = found
         self.patterns = {name: pattern.source for name, pattern in found.items()}
-        self.options = {name: getattr(matching, name) for name in ("window", "max_jump", "edges", "witness")}
+        self.options = {
+            name: getattr(matching, name) for name in ("window", "max_jump", "edges", "witness", "budget")
+        }
         self.options["undirected"] = undirected
-        self.options |= {"budget": matching.budget} if matching.budget else {}
         self.params = dict(map(_parameter, matching.params))
 
     def matcher(self) -> Matcher:

@@ -19,7 +19,7 @@ class Takeover(NamedTuple):
 def take_over(data: bytes, wanted: Wanted) -> Takeover:
     now = state.read(state.snapshot({"": wanted.matcher()}) + state.mark({}))[""]  # as it would be stored
     graphs = state.read(
-        data, **{name: own for name, own in wanted.options.items() if name not in ("window", "undirected")}
+        data, **{name: wanted.options[name] for name in ("edges", "witness", "max_jump", "budget")}
     )
     for stored in graphs.values():
         if (stored.window, stored.undirected) != (now.window, now.undirected):

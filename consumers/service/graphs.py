@@ -27,6 +27,9 @@ class Graphs:
         self.counts: Counter[str] = Counter()
         """The records, events and dead letters that `messages` and `journal` stand for."""
         self.matches = Counter(dict.fromkeys(settings.wanted.patterns, 0))
+        self.suspended = {
+            (graph, pattern) for graph, matcher in matchers.items() for pattern in matcher.suspended
+        }
         self._settings = settings
         for matcher in matchers.values():
             for name in set(matcher.patterns) - matcher.suspended.keys():
@@ -85,6 +88,7 @@ class Graphs:
                 start += error.index or 0
                 updates[start] = self._dead_letter(decoded[start][0], error.cause)
         self.journal.append(state.journal(graph, updates) + state.reported(graph, matcher, events))
+        self.suspended.update((graph, pattern) for pattern in matcher.suspended)
         for event in events:
             self.announce(graph, event, decoded[event.update - first][0])
             if event.role:

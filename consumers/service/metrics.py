@@ -35,6 +35,9 @@ class Metrics:
         )
         self.lag = Gauge("tsim_lag", "Offsets not yet applied", ["topic", "partition"], registry=registry)
         self.matches = Gauge("tsim_matches", "Reported pairs that match now", ["pattern"], registry=registry)
+        self.suspended = Gauge(
+            "tsim_suspended", "Graphs in which a pattern ran out of budget", ["pattern"], registry=registry
+        )
         self.shards = Gauge("tsim_shards", "Shards that this worker runs; 0 on standby", registry=registry)
         self.totals: Tally[str] = Tally()
         self.healthy_at = -float("inf")

@@ -217,6 +217,9 @@ class Worker:
                         self._console.warn(warning)
         for pattern in self._settings.wanted.patterns:
             metrics.matches.labels(pattern).set(matches[pattern])
+            metrics.suspended.labels(pattern).set(
+                sum(pattern == own for shard in self._shards.values() for _, own in shard.graphs.suspended)
+            )
         metrics.shards.set(len(self._shards))
         metrics.healthy_at = self._surveyed = time.monotonic()
         if metrics.totals["dead_letters"]:

@@ -1,5 +1,9 @@
 """Parameters, values, sums and paths, through the commands."""
 
+import json
+
+import pytest
+
 from tests.support.cli import tsim
 
 TOTAL = """MATCH (a)<-[p]-(b) WHERE p.kind IN $kinds
@@ -58,3 +62,34 @@ def test_a_witness_has_the_path():
     assert events[0]["witness"] == [
         {"role": "_1", "side": "children", "nodes": ["z"], "path": ["x", "y", "z"]}
     ]
+
+
+def runaway_log(tmp_path, more=""):
+    """A ring of seven; a bipartite graph, in which it takes long to find that there is none; and a second
+    ring."""
+    ring = [f"r{n} r{(n + 1) % 7}\n" for n in range(7)]
+    dense = [f"{a} {b}\n{b} {a}\n" for a in range(5) for b in range(5, 10)]
+    (tmp_path / "log").write_text("".join([*ring, *dense, *(line.replace("r", "s") for line in ring), more]))
+    return ["-p", "MATCH EXACT (a)-[*7]->(a)", "-p", "MATCH (a)-->()", tmp_path / "log"]
+
+
+@pytest.mark.parametrize("command", ["replay", "verify", "match"])
+def test_a_runaway_search_is_named_once_and_ends_the_command_with_status_2(command, tmp_path):
+    events, said = tsim(command, "--budget", 500, *runaway_log(tmp_path), status=2)
+    assert said.count("warning: pattern 'pattern': its search ran out of budget at update") == 1
+    assert ("s6" in {event["node"] for event in events}) == (command != "verify")
+
+
+def test_a_replay_that_is_resumed_with_a_larger_budget_adds_the_difference(tmp_path):
+    flags = ["replay", "--state-dir", tmp_path / "state", "-o", tmp_path / "out"]
+
+    def rings():
+        events = map(json.loads, (tmp_path / "out").read_text().splitlines())
+        return "".join(event["node"][0] for event in events if event["pattern"] == "pattern")
+
+    tsim(*flags, "--budget", 500, *runaway_log(tmp_path), status=2)
+    tsim(*flags, *runaway_log(tmp_path, "x y\n"), "--budget", 500, status=2)
+    assert rings() == "r" * 7
+    for _ in range(2):
+        tsim(*flags, *runaway_log(tmp_path, "x y\n"))
+        assert rings() == "r" * 7 + "s" * 7

@@ -10,9 +10,14 @@ from tests.support.public_data import DATA, EMAIL, needs_data
 @pytest.mark.parametrize(
     ("pattern", "inputs"),
     [
-        ("MATCH (m:manager)-[>= 5]->(e:employee)-->(m)", EMAIL),
+        ("MATCH TRIPLE (m:manager)-[>= 5]->(e:employee)-->(m)", EMAIL),
         ("MATCH TRIPLE LOCAL (a:manager)-->(b:employee)-->(c:employee)-->(a)", EMAIL),
         ("MATCH (m:manager)-[>= 60%]->(e:employee)-->(:manager), (e)-[= 0]->(:ceo)", EMAIL),
+        ("MATCH EXACT (a:manager)-[p*3 WHERE p.ts > prev(p).ts]->(a)", EMAIL.replace("7d", "2h --each-row")),
+        (
+            "MATCH (x)<-[r]-() WITH x, avg(r.rating) AS mean WHERE mean < -3 MATCH (x)-[*..2]->(y) RETURN y",
+            "--header src,dst,rating,ts --window 30d soc-sign-bitcoinotc.csv.gz",
+        ),
         (
             "MATCH (x)<-[r >= 3]-(y) WHERE r.rating <= -5 RETURN x",
             "--header src,dst,rating,ts --window 30d soc-sign-bitcoinotc.csv.gz",
@@ -29,3 +34,11 @@ def test_verify_passes(pattern, inputs, monkeypatch):
     assert events
     assert "warning" not in errors
     tsim("verify", "-p", pattern, *shlex.split(inputs))
+
+
+@needs_data
+@pytest.mark.parametrize(("mode", "accounts"), [("TRIPLE", 19_805), ("TRIPLE LOCAL", 1_387), ("EXACT", 968)])
+def test_the_banks_triangles(mode, accounts):
+    flags = ["--src", "sourceNodeId", "--dst", "targetNodeId", DATA / "amlsim-transactions.csv.gz"]
+    events, _ = tsim("replay", "-p", f"MATCH {mode} (a)-->(b)-->(c)-->(a) RETURN a", *flags)
+    assert len(events) == accounts

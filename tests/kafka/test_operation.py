@@ -1,4 +1,5 @@
 import urllib.request
+from collections import Counter
 
 import pytest
 
@@ -213,3 +214,16 @@ def test_sums_paths_timers_and_parameters_go_on_from_the_state_as_in_one_replay(
     events = [{name: value for name, value in event.items() if name not in CAUSE} for event in rig.events()]
     assert len(replayed) > 20
     assert sorted(events, key=repr) == sorted(replayed, key=repr)
+
+
+def test_a_runaway_pattern_stops_neither_the_others_nor_a_restart_and_can_be_resumed(rig):
+    patterns = ["MATCH EXACT (a)-[*7]->(a)", *SOURCES]
+    rings = {name: [edge(f"{name}{n}", f"{name}{(n + 1) % 7}") for n in range(7)] for name in "rs"}
+    dense = [edge(*map(str, ends)) for a in range(5) for b in range(5, 10) for ends in [(a, b), (b, a)]]
+    for state, records in [("one", rings["r"] + dense), ("another", rings["s"])]:
+        rig.send([("k", record) for record in records])
+        assert "ran out of budget" in rig.run("--budget", 500, patterns=patterns, state=state)
+    assert Counter(pair[1] for pair in add_up(rig.events())) == {"pattern": 7, "pattern2": 24}
+    for _ in range(2):
+        assert "budget" not in rig.run(patterns=patterns)
+        assert Counter(pair[1] for pair in add_up(rig.events())) == {"pattern": 14, "pattern2": 24}

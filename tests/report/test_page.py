@@ -5,7 +5,7 @@ import shlex
 
 import pytest
 
-from tests.support.cli import edge, jsonl, tsim
+from tests.support.cli import ROOT, edge, jsonl, tsim
 from tests.support.public_data import DATA, EMAIL, needs_data
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -151,3 +151,13 @@ def test_a_path_is_drawn_with_its_inner_nodes_and_events_show_their_values(opene
     page.locator(".graph .node", has_text="x").click()
     assert "served by <b>x</b> -> y -> z" in page.locator(".why").text_content()
     assert page.locator(".graph .node.serving").count() == 2
+
+
+def test_an_embedding_is_drawn_with_its_times_and_amounts(opened):
+    page = opened("report", "-p", ROOT / "replay_data/ring.tsim", ROOT / "replay_data/transfers.csv")
+    page.locator(".events tbody tr", has_text="ring-1").click()
+    assert page.locator(".embedding .node").count() == 4
+    captions = page.locator(".embedding .caption").all_text_contents()
+    assert [bool(re.fullmatch(r"2026-01-\d\d [\d:]+, amount = \d+", text)) for text in captions] == [True] * 4
+    page.locator(".graph").click(position={"x": 3, "y": 3})
+    assert page.locator(".embedding").is_hidden()

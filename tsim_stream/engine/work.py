@@ -14,7 +14,7 @@ MAX_BUDGET: Final = 10**18
 
 
 def checked_budget(given: object) -> int:
-    budget = plain(given)
+    budget = DEFAULT_BUDGET if given is None else plain(given)
     if not isinstance(budget, int) or isinstance(budget, bool) or not 0 < budget <= MAX_BUDGET:
         raise TsimError(f"a budget is a whole number of steps, from 1 to 10^18, not {given!r:.50}")
     return budget

@@ -8,7 +8,7 @@ from typing import Literal
 from ..errors import PatternError
 from .exact import as_exact, checked_join
 from .expressions import conjuncts, found_in, is_own, variables
-from .limits import MAX_EDGES, MAX_ROLES
+from .limits import MAX_EDGES, MAX_PATHS, MAX_ROLES
 from .model import (
     Aggregate,
     Between,
@@ -112,6 +112,9 @@ class Register:
         return self.aggregate(Aggregate("exists", subquery, text))
 
     def query(self, parts: list[Part], returns: dict[str, dict[str, Expression]]) -> Query:
+        paths = [own for own in self.declared.values() if isinstance(own, DraftEdge) and own.length]
+        if len(paths) > MAX_PATHS:
+            raise PatternError(f"a pattern may have at most {MAX_PATHS} paths", *paths[MAX_PATHS].place)
         roles = {name: self.finished[name] for name in self.declared if name in self.finished}
         named = frozenset(name for name in self.declared if name in self._written)
         return Query(tuple(parts), roles, tuple(self.aggregates), returns, named, self._states_its_mode)

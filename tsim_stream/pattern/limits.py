@@ -5,6 +5,7 @@ MAX_ROLES = 200
 MAX_EDGES = 1_000
 MAX_DEPTH = 100  # of the syntax tree, and of an expression; a subquery inside another takes about five
 MAX_TERMS = 200_000  # in an expression, with what its names stand for
+MAX_PATHS = 20
 MAX_HOPS = 100  # a path's bounds
 MAX_DEMAND = 1_000_000_000
 MAX_SHARE_DECIMALS = 6

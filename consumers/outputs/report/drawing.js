@@ -50,7 +50,8 @@ function untangle(nodes, edges) {
 }
 
 class Drawing {
-  constructor(svg, margin) {
+  constructor(svg, margin, longestCaption = 36) {
+    this.longestCaption = longestCaption;
     this.svg = svg;
     this.margin = margin;
     this.edgeLayer = svg.append("g");
@@ -81,7 +82,7 @@ class Drawing {
     this.edgeMarks.append("path").attr("class", "shaft");
     this.edgeMarks.filter((edge) => edge.directed).append("path").attr({ class: "arrow", d: "M0,0L-8,3.5V-3.5Z" });
     this.captions = fresh(this.captionLayer, "text", edges.filter((edge) => edge.caption));
-    this.captions.attr({ class: "caption", dy: 4 }).text((edge) => shortened(edge.caption, 36));
+    this.captions.attr({ class: "caption", dy: 4 }).text((edge) => shortened(edge.caption, this.longestCaption));
     this.nodeMarks = fresh(this.nodeLayer, "g", nodes).attr("class", "node");
     this.nodeMarks.classed("reported", (node) => node.reported);
     const slices = d3.layout.pie().value(() => 1).sort(null);

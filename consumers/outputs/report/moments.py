@@ -12,6 +12,7 @@ import networkx as nx
 from tsim_stream import Event, Matcher
 
 from ..clock import shown_time
+from ..terminal import edge_text
 
 MAX_NODES = 200
 MAX_EDGES = 600
@@ -82,9 +83,10 @@ class Moments:
             other
             for own in reasons.values()
             for reason in own
-            if reason.kind == "served"
+            if reason.kind in ("served", "embedded")
             for other in reason.path[1:] or reason.nodes
         )
+        edges = next((reason.edges for own in reasons.values() for reason in own if reason.edges), ())
         return {
             "id": node,
             "labels": data["labels"],
@@ -92,6 +94,7 @@ class Moments:
                 f"{name}: {reprlib.repr(value)}" for name, value in islice(data["props"].items(), _PROPERTIES)
             ],
             "roles": [(role, [reason.text for reason in own]) for role, own in reasons.items()],
+            "embedding": [(edge["src"], edge["dst"], edge_text(edge)) for edge in edges[:MAX_EDGES]],
             "serving": list(dict.fromkeys(islice(serving, MAX_NODES))),
         }
 

@@ -25,14 +25,17 @@ class Section {
     this.chart.draw();
     this.graph = new Drawing(this.part(".graph"), [50, 36]);
     this.graph.allowZooming();
+    this.embedding = new Drawing(this.part(".embedding"), [130, 40], 60);
     this.part(".graph").on("click", () => d3.event.defaultPrevented || this.choose(null));
     this.part(".slider").attr("max", data.moments.length - 1).on("input", () => this.go(+d3.event.target.value));
     this.part(".search").on("input", () => this.listEvents(d3.event.target.value));
     this.listEvents("");
     const pairs = data.moments.map((moment) => moment.pairs);
     this.go(pairs.at(-1) ? pairs.length - 1 : pairs.lastIndexOf(d3.max(pairs)));
+    const newest = data.cards[this.moment.nodes[0]];
+    if (newest?.embedding.length) this.choose(newest.id);
     addEventListener("resize", () => {
-      [this.pattern, this.graph].forEach((drawing) => drawing.place());
+      [this.pattern, this.graph, this.embedding].forEach((drawing) => drawing.nodes && drawing.place());
       this.chart.draw();
       this.chart.mark(this.moment);
     });
@@ -149,6 +152,7 @@ class Section {
   choose(id) {
     this.chosen = id;
     const node = this.known.get(id);
+    this.drawEmbedding(node?.card);
     const serving = new Set(node?.card.serving.map((other) => this.known.get(other)));
     const serves = ({ source, target }) => (source === node && serving.has(target)) || (target === node && serving.has(source));
     this.part(".graph").classed("choosing", Boolean(node));
@@ -169,6 +173,22 @@ class Section {
       this.badge(panel.append("p"), role, `matches ${role}`);
       reasons.forEach((reason) => panel.append("p").attr("class", "reason").text(reason));
     }
+  }
+
+  /** Under EXACT: the chosen node's embedding by itself, with each edge's time and properties. */
+  drawEmbedding(card) {
+    const given = card?.embedding ?? [];
+    this.part(".embedded").property("hidden", !given.length);
+    if (!given.length) return;
+    const nodes = new Map(given.flatMap(([src, dst]) => [src, dst]).map((id) => [id, {
+      label: id,
+      colours: this.known.get(id)?.colours ?? [NEGATED],
+      reported: id === card.id,
+    }]));
+    const edges = given.map(([src, dst, caption]) => ({ source: nodes.get(src), target: nodes.get(dst), directed: !this.data.undirected, caption }));
+    if (nodes.size <= 12) untangle([...nodes.values()], edges);
+    else settle([...nodes.values()], edges, { distance: 100, charge: -1100, ticks: 200 });
+    this.embedding.show([...nodes.values()], edges, 11);
   }
 
   listMisses() {

@@ -102,7 +102,7 @@ class PathChoice(Joint):
             if (
                 steps.may_follow(since, time)
                 and self._is_promising(search, far, time)
-                and self._passes(search, step)
+                and self._passes(search, step, since, time)
             ):
                 self.taken.push(step)
                 is_over = self._finish(search) if far == self._goal else self._pass_through(search, far, time)
@@ -130,8 +130,9 @@ class PathChoice(Joint):
         number = self._failed.number(node)
         return number < 0 or left > self._failed.counts.get(number) or time < self._failed.times.get(number)
 
-    def _passes(self, search: Search, step: i64) -> bool:
-        if self.of_each is None and self.of_successive is None:
+    def _passes(self, search: Search, step: i64, since: float, time: float) -> bool:
+        is_in_order = self.asks_only_order and self.steps.is_sure(since) and self.steps.is_sure(time)
+        if self.of_each is None and (is_in_order or self.of_successive is None):
             return True
         edge, binding = self._edge(step), search.binding
         binding.put(self.cell + CURRENT, edge)
