@@ -4,16 +4,18 @@ SOURCES := pyproject.toml setup.py $(shell find tsim_stream -name '*.py')
 
 BROKER := $(BIN)/python -m tests.support.broker
 
-.PHONY: demo test test-kafka test-packaging lint broker kafka-demo bench
+.PHONY: demo test test-interpreted test-kafka test-packaging lint broker kafka-demo bench
 
 demo: .venv/installed
 	@mkdir -p build
 	$(BIN)/tsim demo -o build/demo.html
 
-# The library's tests interpreted, on fewer examples; then all that need no broker, compiled.
 test: .venv/installed .venv/dev
-	TSIM_INTERPRETED=1 HYPOTHESIS_PROFILE=$${HYPOTHESIS_PROFILE:-brief} $(BIN)/pytest -q -n auto tests/library
 	$(BIN)/pytest -q -n auto
+
+# The library's tests once more, on fewer examples.
+test-interpreted: .venv/installed .venv/dev
+	TSIM_INTERPRETED=1 HYPOTHESIS_PROFILE=$${HYPOTHESIS_PROFILE:-brief} $(BIN)/pytest -q -n auto tests/library
 
 test-kafka: .venv/installed .venv/dev
 	$(BIN)/pytest -q -n auto -m kafka
@@ -41,7 +43,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: $(SOURCES) | $(BIN)/python
-	@echo "Installing and compiling; this takes a minute or two."
+	@echo "Installing and compiling; this takes about two minutes."
 	$(BIN)/pip install -q -e .
 	@$(BIN)/python -m compileall -q tsim_stream consumers
 	@touch $@

@@ -18,7 +18,8 @@ from .workloads import LABELS, Pair, Workloads
 LARGE = "MATCH TRIPLE (a:A)-[p]->(b:B)-->(c:C)-->(a) WHERE p.amount > 50"
 ALL_PROPERTIES = f"{LARGE} AND p.currency <> 'GBP' AND p.channel <> 'app'"
 QUESTIONS = {
-    "through": "MATCH (a)<-[i]-() WITH a, sum(i.amount) AS got MATCH (a)-[o]->() WITH a, got, sum(o.amount) AS sent "
+    "through": "MATCH (a)<-[i]-() WITH a, sum(i.amount) AS got "
+    "MATCH (a)-[o]->() WITH a, got, sum(o.amount) AS sent "
     "WHERE got > 5000 AND 0.9 * got <= sent <= got RETURN a",
     "near": "MATCH (:A)-[p*1..3 WHERE p.amount > 500]->(x:D) RETURN x",
     "reached": "MATCH (:A)-[p* WHERE p.amount > 500]->(x) RETURN x",

@@ -77,8 +77,8 @@ def test_the_readmes_commands_in_a_fresh_clone(checkout):
 @pytest.mark.skipif(not tsim_stream.COMPILED, reason="there is no compiled module to go stale")
 def test_a_stale_compiled_module_never_shadows_an_edited_source(tmp_path):
     package = shutil.copytree(Path(tsim_stream.__file__).parent, tmp_path / "tsim_stream")
-    script = "import tsim_stream as t; print(t.COMPILED, hasattr(t.engine.fixpoint, 'EDITED'))"
+    script = "import tsim_stream as t; print(t.COMPILED, hasattr(t.engine.simulation.fixpoint, 'EDITED'))"
     assert run(sys.executable, "-c", script, cwd=tmp_path) == "True False\n"
-    with open(package / "engine/fixpoint.py", "a") as source:
+    with open(package / "engine/simulation/fixpoint.py", "a") as source:
         source.write("EDITED = True\n")
     assert run(sys.executable, "-c", script, cwd=tmp_path) == "False True\n"

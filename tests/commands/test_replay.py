@@ -107,10 +107,10 @@ def test_a_cut_archive_is_named():
 
 
 def test_a_bad_pattern_is_shown_with_its_place(tmp_path):
-    (tmp_path / "bad.tsim").write_text("// why\nMATCH (a)-[*]->(b)\n")
+    (tmp_path / "bad.tsim").write_text("// why\nMATCH (a)-[*0..1000]->(b)\n")
     _, errors = tsim("replay", "-p", tmp_path / "bad.tsim", "-", status=2)
-    assert "bad.tsim: line 2, column 12: variable-length" in errors
-    assert errors.endswith("  MATCH (a)-[*]->(b)\n             ^\n")
+    assert "bad.tsim: line 2, column 12: a path's bounds" in errors
+    assert errors.endswith("  MATCH (a)-[*0..1000]->(b)\n             ^\n")
 
 
 @pytest.mark.parametrize(

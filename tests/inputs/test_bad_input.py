@@ -93,7 +93,7 @@ def test_an_endless_line_is_refused_in_bounded_memory(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("MATCH (a)" + " " * 100_000, "at most 100,000 characters"),
+        ("MATCH (a)" + " " * 1_000_000, "at most 1,000,000 characters"),
         ("MATCH (a)" + "-->()" * 200, "at most 200 roles"),
         ("MATCH (a)" + "-->(a)" * 1001, "at most 1,000 edges"),
         ("MATCH (a) WHERE " + "(" * 20_000 + "a.x" + ")" * 20_000, "nested more than"),

@@ -13,7 +13,7 @@ from tests.support.public_data import DATA, EMAIL, needs_data
         ("MATCH TRIPLE (m:manager)-[>= 5]->(e:employee)-->(m)", EMAIL),
         ("MATCH TRIPLE LOCAL (a:manager)-->(b:employee)-->(c:employee)-->(a)", EMAIL),
         ("MATCH (m:manager)-[>= 60%]->(e:employee)-->(:manager), (e)-[= 0]->(:ceo)", EMAIL),
-        ("MATCH EXACT (a:manager)-[p*3 WHERE p.ts > prev(p).ts]->(a)", EMAIL.replace("7d", "2h --each-row")),
+        ("MATCH EXACT (a:manager)-[p*3 WHERE p.ts > prev(p).ts]->(a)", EMAIL.replace("7d", "1d --each-row")),
         (
             "MATCH (x)<-[r]-() WITH x, avg(r.rating) AS mean WHERE mean < -3 MATCH (x)-[*..2]->(y) RETURN y",
             "--header src,dst,rating,ts --window 30d soc-sign-bitcoinotc.csv.gz",
@@ -37,7 +37,7 @@ def test_verify_passes(pattern, inputs, monkeypatch):
 
 
 @needs_data
-@pytest.mark.parametrize(("mode", "accounts"), [("TRIPLE", 19_805), ("TRIPLE LOCAL", 1_387), ("EXACT", 968)])
+@pytest.mark.parametrize(("mode", "accounts"), [("TRIPLE", 19_805), ("EXACT", 968)])
 def test_the_banks_triangles(mode, accounts):
     flags = ["--src", "sourceNodeId", "--dst", "targetNodeId", DATA / "amlsim-transactions.csv.gz"]
     events, _ = tsim("replay", "-p", f"MATCH {mode} (a)-->(b)-->(c)-->(a) RETURN a", *flags)

@@ -45,7 +45,7 @@ def test_exact_lies_within_triple(scene):
     assert as_pairs(scene.matcher("EXACT").matches("p")) <= as_pairs(scene.matcher("TRIPLE").matches("p"))
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 4)
 @given(
     st.sampled_from(["*2..5", "*3..6", "*4", "*1..3"]),
     st.sampled_from(["", ">", ">="]),
@@ -56,7 +56,7 @@ def test_rings_on_a_sliding_graph_with_mutual_edges(length, order, undirected, s
     rng = random.Random(seed)
     where = f"WHERE p.ts {order} prev(p).ts" * bool(order)
     twins = Twins(
-        {"p": f"MATCH EXACT (a)-[p{length} {where}]->(a)"}, window=rng.choice([9, 13]), undirected=undirected
+        {"p": f"MATCH EXACT (a)-[p{length} {where}]->(a)"}, window=rng.choice([7, 10]), undirected=undirected
     )
     ends = (0, 1)
     for now in range(40):

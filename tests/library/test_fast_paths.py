@@ -86,7 +86,7 @@ def test_regular_keys_spread_over_the_buckets(key):
 
 
 def test_stored_parser_tables_parse_as_derived_ones_do(tmp_path):
-    text = "MATCH DUAL (a:A {x: [1, 'y']})-[r:T >= 60%]->(b) WHERE NOT (a)<--() AND r.z IS NULL RETURN a"
+    text = "MATCH DUAL (a:A {x: [1, 'y']})-[r:T >= 60%]->(b) WHERE NOT a.x AND r.z IS NULL RETURN a"
     tables.store_tables(tmp_path)
     assert tables.stored_parser(tmp_path).parse(text) == tables.derived_parser().parse(text)
     assert not COMPILED or tables.stored_parser() is not None

@@ -222,14 +222,16 @@ def test_threads_take_turns():
 
 
 LONG_UPDATE = """
-import random
+import random, sys
 from tsim_stream import AddEdge, Matcher, TsimError
 rng = random.Random(1)
-matcher = Matcher({"p": "MATCH TRIPLE LOCAL (a)-->(b)-->(c)-->(d)-->(e)-->(f)-->(a)"})
+matcher = Matcher({"p": sys.argv[1]}, budget=10**15)
 edges = [AddEdge(rng.randrange(30_000), rng.randrange(30_000)) for _ in range(100_000)]
+if "EXACT" in sys.argv[1]:  # a bipartite graph has no odd ring
+    edges = [AddEdge(n, m) for n in range(60) for m in range(60) if (n + m) % 2]
 import os, signal, threading, time
 def interrupt():
-    while not matcher._core.work.pairs_revalidated: time.sleep(0.01)
+    while not matcher._core.work.pairs_revalidated or matcher._core.work.edges_read < 200_000: time.sleep(0.01)
     os.kill(os.getpid(), signal.SIGINT)
 threading.Thread(target=interrupt).start()
 try:
@@ -239,10 +241,11 @@ except KeyboardInterrupt:
 """
 
 
-def test_ctrl_c_gets_into_a_long_update():
+@pytest.mark.parametrize("text", ["TRIPLE LOCAL (a)-->(b)-->(c)-->(d)-->(e)-->(f)-->(a)", "EXACT (a)-[*15]->(a)"])
+def test_ctrl_c_gets_into_a_long_update(text):
     """Left alone, the update would take minutes."""
     done = subprocess.run(
-        [sys.executable, "-c", LONG_UPDATE],
+        [sys.executable, "-c", LONG_UPDATE, f"MATCH {text}"],
         capture_output=True,
         text=True,
         timeout=300,

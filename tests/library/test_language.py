@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.support.queries import FEATURES, MODES, OF_EXACT, Queries, stream
 from tests.support.twins import Twins
-from tsim_stream import AddEdge, AddNode, Matcher, RemoveEdge
+from tsim_stream import AddEdge, AddNode, Matcher, PatternError, RemoveEdge
 
 MIXES = {feature: [feature] for feature in FEATURES} | {
     "subqueries": ["exists", "aggregates", "with", "across"],
@@ -32,8 +32,12 @@ def lively(rng, mix):
     updates = list(stream(rng))
     while True:
         text = Queries(rng, MIXES[mix], ["EXACT"] if "exact" in mix else MODES).text()
-        if rng.random() < 0.05 or has_removals(text, updates):
-            return text, updates
+        try:
+            if has_removals(text, updates) or rng.random() < 0.02:
+                return text, updates
+        except PatternError as refusal:
+            if "keep it in the WITH" not in refusal.cause:
+                raise
 
 
 def has_removals(text, updates):

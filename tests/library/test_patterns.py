@@ -99,6 +99,17 @@ def test_a_name_that_is_used_again_goes_to_the_role_that_is_reported():
     assert [(event.role, event.node) for event in matcher.add_edge("hub", "out")] == [("b", "out")]
 
 
+@pytest.mark.parametrize("mode", ["", "EXACT"])
+@pytest.mark.parametrize(
+    ("between", "payers"), [("WITH DISTINCT a", {"cy"}), ("WITH a, b", set()), ("", set())]
+)
+def test_a_role_that_with_has_dropped_competes_with_no_later_one(mode, between, payers):
+    matcher = Matcher({"p": f"MATCH {mode} (a)<--(b:Cy) {between} MATCH (a)<--(c) RETURN c"})
+    matcher.add_edge("cy", "account", src_label="Cy")
+    matcher.add_edge("bo", "another")
+    assert matcher.matches("p") == {"c": payers}
+
+
 def test_negations_nest_as_deep_as_there_may_be_roles():
     text = "MATCH (a)" + "-[= 0]->()" * 199
     twins = Twins({"p": text})
@@ -194,6 +205,13 @@ def test_negations_nest_as_deep_as_there_may_be_roles():
         ("MATCH (a) WHERE ^a.x > 2 * now()", "plus or minus"),
         ("MATCH (a) WHERE a.x > ^duration('P1M')", "no fixed length"),
         ("MATCH (a) WHERE ^CASE WHEN a.x THEN true END", "CASE is not supported"),
+        ("MATCH (a)<-[p]-(b) WITH DISTINCT a, b RETURN a, ^count(b)", "count(DISTINCT b)"),
+        ("MATCH (a)<-[p]-(b) WITH DISTINCT a, b RETURN a, ^count(*)", "count(DISTINCT b)"),
+        ("MATCH (a)<-[p]-(b) WITH DISTINCT a, p.x AS x RETURN a, ^sum(x)", "merged"),
+        ("MATCH (a)<-[p]-(b), (a)<--(c) RETURN a, ^max(p.x)", "beside it"),
+        ("MATCH EXACT (a)--(b)--(c) RETURN a, ^count(DISTINCT b)", "beside it"),
+        ("MATCH (a)^-[p]->(a) RETURN a, count(p)", "on a loop"),
+        ("MATCH (b)-->(a)<--(c) ^WITH a MATCH (a)<--(d)", "keep it in the WITH"),
         ("MATCH DUAL (a) MATCH ^TRIPLE (a)-->(b)", "one mode"),
     ],
     ids=lambda value: value[:40],

@@ -32,8 +32,8 @@ def rows(section):
 
 def test_the_demo(opened):
     page = opened("demo")
-    assert page.locator("h1").all_inner_texts() == ["mule", "professor", "headhunter"]
-    mule, professor, _ = page.locator("section").all()
+    assert page.locator("h1").all_inner_texts() == ["ring", "mule", "professor", "headhunter"]
+    _, mule, professor, _ = page.locator("section").all()
     assert {"mule:Account", "PAID, ≥ 3 (payer)"} <= set(mule.locator(".pattern text").all_text_contents())
     assert mule.locator(".chart .series").count() == 1
     assert "near-0 as mule" in mule.locator(".misses").inner_text()

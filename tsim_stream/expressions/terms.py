@@ -200,7 +200,9 @@ class Joining(Bound):
             count += self._test.value() is True
             if count and not self._counts:
                 return True
-        return count if self._counts else False
+        if self._counts:  # mypyc would make 0 of a False beside it
+            return count
+        return False
 
 
 @final

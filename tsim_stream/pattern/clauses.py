@@ -8,8 +8,9 @@ from msgspec.structs import replace
 from .bodies import and_terms
 from .draft import Draft, DraftEdge, DraftRole, Register
 from .expressions import found_in, variables
-from .grouping import Grouping
+from .grouping import Grouping, names_in
 from .model import Between, Call, Expression, Matched, Part, Query, Variable
+from .parting import Drop, part_ways
 from .scope import Meaning, NamedPath, Scope
 from .terms import body_in, read_condition
 from .tokens import Place, name_of, place_of, refusal
@@ -35,13 +36,16 @@ class _Reader:
         register = Register(_mode(self._clauses), {name_of(name) for name in tree.find_data("name")})
         self._scope = Scope(Draft(register), text, chosen)
         self._optionals: list[Draft] = []
+        self._drops: list[Drop] = []
         self._grouping = Grouping(self._scope, self._optionals)
 
     def read(self) -> Query:
         for clause in self._clauses:
             getattr(self, f"_{clause.data}")(clause)
         items = self._grouping.items(self._returns) if self._returns else []
-        register = self._scope.register
+        register, shared = self._scope.register, {name for own in self._optionals for name in own.borrowed()}
+        for drop in self._drops:
+            part_ways(self._scope.draft, drop, shared)
         parts = [self._scope.draft.part(register.local), *map(self._optional_part, self._optionals)]
         return register.query(parts, self._reported(items, {name for part in parts for name in part.roles}))
 
@@ -84,7 +88,10 @@ class _Reader:
         for tree in and_terms(where.children[0]) if where else ():
             self._scope.draft.add_condition(read_condition(tree, self._scope), place_of(tree))
         self._check_not_optional([], where)
-        self._scope.names = ChainMap(kept)
+        self._scope.names, draft = ChainMap(kept), self._scope.draft
+        self._drops.append(
+            Drop(draft.roles.keys() - names_in(list(kept.values())), list(draft.edges), clause)
+        )
 
     def _check_not_optional(self, roles: list[str], tree: Any) -> None:
         named = [name for condition, _ in self._scope.draft.conditions for name in variables(condition)]

@@ -350,7 +350,7 @@ def _same_link(one: DraftEdge, other: DraftEdge) -> bool:
 def _shares_two(near: str, other: str) -> str:
     return (
         f"a subquery shares one role with the pattern, but this one has {near} and {other}; "
-        "to join them, write what it asks in MATCH EXACT"
+        "under EXACT, what must exist can be written in the MATCH, and NOT (a)-->(b) can join two roles"
     )
 
 

@@ -12,6 +12,7 @@ from .aggregates import ONE_EDGE, aggregate_calls, aggregate_of, counts_repeats,
 from .draft import Draft, DraftEdge, DraftRole, reach
 from .expressions import terms, variables
 from .model import Aggregate, Call, Comparison, Expression, Variable
+from .parting import are_rivals
 from .scope import Meaning, NamedPath, Scope
 from .terms import Terms
 from .tokens import name_of, place_of, refusal, unbracketed
@@ -20,6 +21,9 @@ Item = tuple[str, Meaning, Any]
 """A name, what it stands for, and its tree. For what a star brings, the tree is that of all the items."""
 
 _BY_ONE_ROLE = "write WITH a, sum(p.x) AS total, and go on from a"
+_AFTER_DISTINCT = (
+    "an aggregate is taken over edges, which an earlier WITH has merged; write count(DISTINCT b) in its place"
+)
 
 
 class Grouping:
@@ -27,6 +31,7 @@ class Grouping:
         self._scope = scope
         self._optionals = optionals
         self._merged: set[str] = set()  # the roles and edges that no longer tell rows apart
+        self._folded: set[str] = set()  # and the edges of which a row may stand for several
         self.has_grouped = False
         """The last items did."""
 
@@ -47,10 +52,12 @@ class Grouping:
             for tree in trees:
                 if id(tree) not in read:
                     read[id(tree)] = self._item(tree, reader)
-                    if _names([read[id(tree)][1]]) != [role]:
+                    if names_in([read[id(tree)][1]]) != [role]:
                         raise refusal(f"outside its aggregate, this can be about {role} only", tree)
         if self.has_grouped or distinct:
-            self._merged |= self._scope.register.declared.keys() - set(_names(keys))
+            self._merged |= self._scope.register.declared.keys() - set(names_in(keys))
+            whole = names_in([key for key in keys if isinstance(key, (DraftEdge, NamedPath))])
+            self._folded |= self._scope.register.declared.keys() - set(whole)
         items = starred + [read[id(tree)] for tree in trees]
         meanings: dict[str, Meaning] = {}
         for name, meaning, tree in items:
@@ -77,6 +84,7 @@ class Grouping:
         draft, edge = self._aggregated(role, named, first)
         if any(counts_repeats(call) for call, _ in calls.values()):
             self._check_one_row_each(edge, first)
+        self._check_no_rivals(draft, edge, first)
         is_optional = draft is not self._scope.draft and role not in draft.roles
         if is_optional and not all(_is_null_without(role, argument) for argument in arguments):
             cause = "where OPTIONAL MATCH finds nothing, Cypher would take this over a row of nulls"
@@ -105,11 +113,15 @@ class Grouping:
             and {edge.name, edge.left, edge.right}.issuperset(named)
             and (named or (edge.name not in self._merged and not _negates(edge)))
         ]
+        if not found and not named and self._folded:
+            raise refusal(_AFTER_DISTINCT, call)
         if len(found) != 1:
             raise refusal(f"an aggregate {ONE_EDGE}, and another edge into a MATCH after the WITH", call)
         return found[0]
 
     def _check_one_row_each(self, edge: DraftEdge, call: Any) -> None:
+        if edge.name in self._folded:
+            raise refusal(_AFTER_DISTINCT, call)
         for draft in [self._scope.draft, *self._optionals]:
             positive = [other for other in draft.edges if not _negates(other)]
             hidden = set().union(*(reach(other.right, positive) for other in draft.edges if _negates(other)))
@@ -122,20 +134,35 @@ class Grouping:
                         call,
                     )
 
+    def _check_no_rivals(self, draft: Draft, edge: DraftEdge, call: Any) -> None:
+        """In a subquery the edge would no longer have to differ from those beside it."""
+        for other in draft.edges:
+            may_be_one = not (edge.types and other.types) or not edge.types.isdisjoint(other.types)
+            is_beside = (other.name in self._folded) == (edge.name in self._folded)
+            if is_beside and may_be_one and are_rivals(edge, other):
+                raise refusal(
+                    "an aggregate is taken over all the edges that fit, but Cypher would keep one "
+                    "back for the edge "
+                    "beside it; put that one in WHERE EXISTS {...}, or before a WITH DISTINCT",
+                    call,
+                )
+
     def _take_out(self, draft: Draft, edge: DraftEdge, role: str, is_optional: bool) -> Draft:
+        if is_optional and sum(role in (other.left, other.right) for other in draft.edges) > 1:
+            raise PatternError("an OPTIONAL MATCH that is aggregated has one edge at its role", *edge.place)
         if is_optional:
             self._optionals.remove(draft)
             return draft
         far = edge.right if edge.left == role else edge.left
         behind = reach(far, [other for other in draft.edges if other is not edge])
-        if role in behind or role in self._scope.optional:
-            cause = f"what lies behind an aggregate's edge must be joined to {role} by that edge alone"
-            raise PatternError(f"{cause}, and {role} must not be optional", *edge.place)
+        if role in behind:
+            cause = "an aggregate's edge must be the only way from its role to another"
+            raise PatternError(f"{cause}, but this one is on a loop or a cycle", *edge.place)
         return draft.split([edge], behind)
 
 
 def _grouped_by(keys: list[Meaning], call: Any) -> str:
-    names = _names(keys)
+    names = names_in(keys)
     if not names:
         raise refusal(
             f"this aggregates the whole graph, but an event is about one node; {_BY_ONE_ROLE}", call
@@ -146,11 +173,13 @@ def _grouped_by(keys: list[Meaning], call: Any) -> str:
             f"{cause}; {_BY_ONE_ROLE}, or count what two share with MATCH EXACT (a)-[>= 2]->(x)<--(b)", call
         )
     if not any(isinstance(key, DraftRole) or key == Call("id", (Variable(names[0]),)) for key in keys):
-        raise refusal(f"this groups by a value, which several nodes can have; {_BY_ONE_ROLE}", call)
+        raise refusal(
+            f"this groups by a value, which several nodes can have; list {names[0]} itself too", call
+        )
     return names[0]
 
 
-def _names(meanings: list[Meaning]) -> list[str]:
+def names_in(meanings: list[Meaning]) -> list[str]:
     """Of the roles and edges that they are about."""
     names: list[str] = []
     for meaning in meanings:
