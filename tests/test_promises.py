@@ -33,6 +33,15 @@ def test_a_saved_matcher_opens_whole_and_can_be_saved_again(folder, tmp_path):
         assert history.go_on(restored) == expected["then"]
 
 
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_a_suspended_pattern_opens_and_resumes_from_what_it_had_reported(folder):
+    restored = Matcher.restore(folder / "suspended.bin")
+    assert list(restored.suspended) == ["odd"]
+    assert restored.remove_node(("r", 0)) == restored.resume("odd") == []
+    events = restored.resume("odd", 10**7)
+    assert [(event.change, event.node) for event in events] == [("removed", ("r", n)) for n in range(7)]
+
+
 def test_a_replay_of_format_1_goes_on_reading_as_it_began(tmp_path):
     """The first release took this KONECT file for a plain edge list, and \\N for an id."""
     shutil.copytree(ROOT / "tests/fixtures/v1/konect", tmp_path / "state")
@@ -67,7 +76,7 @@ def mutations(value):
                 yield changed
 
 
-@pytest.mark.parametrize("file", ["v1/matcher.bin", "v1/journal.bin", "v2/csv/replay.state"])
+@pytest.mark.parametrize("file", ["v1/matcher.bin", "v1/journal.bin", "v2/csv/replay.state", "v2/suspended.bin"])
 def test_malformed_state_with_right_checksums_is_a_state_error(file, tmp_path):
     parts = [
         (kind, content(payload)) for kind, payload, _ in frames((ROOT / "tests/fixtures" / file).read_bytes())

@@ -68,6 +68,14 @@ def matcher(with_nans):
     return made
 
 
+def suspended():
+    """It has reported a ring of seven, and then ran out of budget in a bipartite graph."""
+    made = Matcher({"odd": "MATCH EXACT (a)-[*$size]->(a)"}, params={"size": 7}, budget=500)
+    made.apply_each(AddEdge(("r", n), ("r", (n + 1) % 7)) for n in range(7))
+    made.apply_each(AddEdge(n, m) for n in range(10) for m in range(10) if (n + m) % 2)
+    return made
+
+
 def go_on(restored):
     events = restored.apply_each(
         [PatchEdge(("t", 1), dst="c"), RemoveEdge(7, "a", ts=65), AddEdge(1, 2, ts=95)]
@@ -87,3 +95,5 @@ if __name__ == "__main__":
         saved.save(file)
     sizes = [saved.stats.nodes, saved.stats.edges]
     (target / "matcher.json").write_text(json.dumps({"sizes": sizes, "then": go_on(saved)}, indent=1) + "\n")
+    if target.name != "v1":
+        suspended().save(target / "suspended.bin")
