@@ -4,7 +4,7 @@ SOURCES := pyproject.toml setup.py $(shell find tsim_stream -name '*.py')
 
 BROKER := $(BIN)/python -m tests.support.broker
 
-.PHONY: demo test test-interpreted test-kafka test-packaging lint broker kafka-demo bench
+.PHONY: demo test test-interpreted test-kafka test-packaging lint broker kafka-demo debezium-demo bench
 
 demo: .venv/installed
 	@mkdir -p build
@@ -18,13 +18,16 @@ test-interpreted: .venv/installed .venv/dev
 	TSIM_INTERPRETED=1 HYPOTHESIS_PROFILE=$${HYPOTHESIS_PROFILE:-brief} $(BIN)/pytest -q -n auto tests/library
 
 test-kafka: .venv/installed .venv/dev
-	$(BIN)/pytest -q -n auto -m kafka
+	$(BIN)/pytest -q -n auto --dist loadgroup -m kafka
 
 broker: .venv/installed
 	$(BROKER)
 
 kafka-demo: .venv/installed
 	$(BIN)/python -m tests.support.kafka_demo
+
+debezium-demo: .venv/installed .venv/dev
+	$(BIN)/python -m tests.support.bank
 
 # For the flags: make bench ARGS=--help
 bench: .venv/installed

@@ -6,6 +6,7 @@ LOG is uncompressed JSON Lines. Worker, broker and this script share the machine
 """
 
 import argparse
+import csv
 import itertools
 import json
 import random
@@ -38,17 +39,18 @@ while left:
 ROUNDS = 3
 
 
-def seconds_to_idle(rig: Any, pattern: str) -> float:
+def seconds_to_idle(rig: Any, pattern: str, flags: list[str]) -> float:
     """A whole process, in a group that has read nothing yet."""
     rig.group += "x"
     start = time.perf_counter()
-    rig.run(state=rig.group, patterns=[pattern])
+    rig.run(*flags, state=rig.group, patterns=[pattern])
     return time.perf_counter() - start
 
 
-def throughput(rig: Any, lines: list[bytes], pattern: str) -> None:
+def throughput(rig: Any, lines: list[bytes], pattern: str, flags: list[str]) -> None:
     """The bare loop has the service's fetch settings. Records are keyed by node or edge."""
-    rig.send([(line.partition(b",")[2].decode(), line) for line in lines])
+    records = zip(map(json.loads, lines), lines, strict=True)
+    rig.send([(str(own.get("id") or (own["src"], own["dst"])), line) for own, line in records])
     bare, ours = [], []
     for _ in range(ROUNDS):
         start = time.perf_counter()
@@ -56,7 +58,7 @@ def throughput(rig: Any, lines: list[bytes], pattern: str) -> None:
             [sys.executable, "-c", BARE_LOOP, rig.broker.servers, rig.topic, str(len(lines))], check=True
         )
         bare.append(len(lines) / (time.perf_counter() - start))
-        ours.append(len(lines) / seconds_to_idle(rig, pattern))
+        ours.append(len(lines) / seconds_to_idle(rig, pattern, flags))
     rate, bare_rate = statistics.median(ours), statistics.median(bare)
     print(f"throughput: {rate:,.0f} records/s, bare poll loop {bare_rate:,.0f}, ratio {rate / bare_rate:.2f}")
 
@@ -139,11 +141,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("log", type=Path)
     parser.add_argument("pattern", type=Path)
+    parser.add_argument("--nodes", type=Path, help="a CSV of id and label, which is sent first")
+    parser.add_argument("--window")
     parser.add_argument("--only", choices=["throughput", "latency", "recovery", "scale-out"])
     args = parser.parse_args()
     pattern = str(args.pattern.resolve())
+    rows = csv.DictReader(args.nodes.read_text().splitlines() if args.nodes else [])
+    lines = [
+        json.dumps({"op": "add_node", **row}).encode() for row in rows
+    ] + args.log.read_bytes().splitlines()
     measures: dict[str, Any] = {
-        "throughput": lambda rig: throughput(rig, args.log.read_bytes().splitlines(), pattern),
+        "throughput": lambda rig: throughput(
+            rig, lines, pattern, ["--window", args.window] * bool(args.window)
+        ),
         "latency": latency,
         "recovery": lambda rig: recovery(rig, pattern),
         "scale-out": lambda rig: scale_out(rig, pattern),

@@ -50,7 +50,8 @@ class Reading(ReadingFlags, frozen=True):
     """Earlier records may settle how later ones are read. Not where a restart would forget them."""
     is_only_log: bool = False
     as_format_1: bool = False
-    """It goes on from a replay that was begun in that format, when no table's own word was taken, nor \\N."""
+    """It goes on from state that was begun in that format, when no table's own word was taken, nor \\N,
+    nor a Kafka record's key."""
     table: str | None = None
     """For a flattened Debezium record that does not name its own."""
     pattern_text: str | None = None
@@ -141,6 +142,9 @@ class Service(Struct, frozen=True):
     idle_after: int
     metrics_port: int | None
     metrics_host: str
+    queries: bool
+    wall_clock: bool
+    schema_registry: str | None
 
 
 def separator_named(text: str) -> str:

@@ -76,7 +76,9 @@ def mutations(value):
                 yield changed
 
 
-@pytest.mark.parametrize("file", ["v1/matcher.bin", "v1/journal.bin", "v2/csv/replay.state", "v2/suspended.bin"])
+@pytest.mark.parametrize(
+    "file", ["v1/matcher.bin", "v1/journal.bin", "v2/csv/replay.state", "v2/suspended.bin"]
+)
 def test_malformed_state_with_right_checksums_is_a_state_error(file, tmp_path):
     parts = [
         (kind, content(payload)) for kind, payload, _ in frames((ROOT / "tests/fixtures" / file).read_bytes())

@@ -262,8 +262,15 @@ def _service(parser: Parser) -> None:
         metavar="MS",
         type=_positive,
         default=500,
-        help="under a window, how long a silent partition holds the others back (default: 500)",
+        help="how long a silent partition holds the others back (default: 500)",
     )
+    add(
+        "--wall-clock",
+        action="store_true",
+        help="while the input is quiet, the clock follows the time of day",
+    )
+    add("--schema-registry", metavar="URL", help="for Avro; its login comes with the client's settings")
+    add("--queries", action="store_true", help="also serve /patterns, /matches and /explain")
     add("--metrics-port", metavar="PORT", type=_positive, help="serve /metrics and /health")
     add("--metrics-host", metavar="HOST", default="127.0.0.1", help="where to listen (default: 127.0.0.1)")
     _reading(parser)

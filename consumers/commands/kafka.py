@@ -2,24 +2,27 @@
 
 from ..outputs.console import Console
 from ..running.statedir import StateDir
-from ..service.cluster import Cluster, naming_faults
-from ..service.intake import Intake
+from ..service.cluster import Cluster
+from ..service.config import client_settings
+from ..service.context import Context
+from ..service.faults import naming_faults
 from ..service.metrics import Metrics
+from ..service.pages import Pages
+from ..service.queries import Queries
 from ..service.settings import Settings
-from ..service.shard import Context
 from ..service.worker import Worker
 from ..settings import Service
 
 
 def kafka(asked: Service, console: Console) -> int:
-    settings, metrics = Settings(asked, console), Metrics()
-    intakes = {topic: Intake(topic, settings.reading, settings.mapping) for topic in settings.topics}
-    folder = StateDir(asked.state_dir)
+    client = client_settings(asked.brokers.client_config, console.warn)
+    settings, metrics = Settings(asked, client, console), Metrics()
+    folder, queries = StateDir(asked.state_dir), Queries(settings)
     if asked.metrics_port:
-        metrics.serve(asked.metrics_host, asked.metrics_port)
-    cluster = Cluster(asked.brokers.bootstrap_servers, asked.brokers.client_config, console.warn)
+        Pages(metrics, queries if asked.queries else None, asked.metrics_host).serve(asked.metrics_port)
+    cluster = Cluster(asked.brokers.bootstrap_servers, client)
     with naming_faults():
-        Worker(Context(settings, cluster, folder, metrics, console), intakes).run()
+        Worker(Context(settings, cluster, folder, metrics, console, set()), queries).run()
     totals = metrics.totals
     console.note(f"committed {totals['records']:,} records and {totals['events']:,} events")
     if totals["dead_letters"]:

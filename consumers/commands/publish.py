@@ -14,7 +14,9 @@ from ..outputs.console import Console
 from ..running.logs import logs_of, survey, turns
 from ..running.merge import merged
 from ..running.rejects import Rejects
-from ..service.cluster import Cluster, naming_faults
+from ..service.cluster import Cluster
+from ..service.config import client_settings
+from ..service.faults import naming_faults
 from ..service.settings import check_topic_name
 from ..settings import Publish
 
@@ -31,7 +33,9 @@ def publish(asked: Publish, console: Console) -> int:
     rejects = Rejects(inputs.on_error == "skip", inputs.rejects, read, console.warn)
     survey(logs)
     rejects.begin()
-    cluster = Cluster(asked.brokers.bootstrap_servers, asked.brokers.client_config, console.warn)
+    cluster = Cluster(
+        asked.brokers.bootstrap_servers, client_settings(asked.brokers.client_config, console.warn)
+    )
     count = 0
     with naming_faults():
         if cluster.ensure_topic(asked.topic, asked.partitions):
@@ -47,11 +51,11 @@ def publish(asked: Publish, console: Console) -> int:
                 )
             for records in _records(merged([log.read() for log in turn]), any(feeds), asked, rejects):
                 futures = [producer.send(asked.topic, value, key) for key, value in records]
-                producer.flush(cluster.patience)
-                count += len([future.get(cluster.patience) for future in futures])
+                producer.flush(cluster.patience.seconds)
+                count += len([future.get(cluster.patience.seconds) for future in futures])
             for log in turn:
                 console.note(log.understanding())
-        producer.close(cluster.patience)
+        producer.close(cluster.patience.seconds)
     for warning in rejects.warnings():
         console.warn(warning)
     console.note(f"sent {count:,} records to {asked.topic}")

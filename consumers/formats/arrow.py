@@ -4,18 +4,16 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, timedelta
-from decimal import Decimal
 from typing import Any
 
 import msgspec
 
 from tsim_stream.tables.block import Column
-from tsim_stream.times import as_number
 
 from ..items import Bad, Places, Records
 from .common.reader import BINARY, Input, RecordReader, blank_out, null_marks
 from .common.rows import records_of
+from .common.typed import as_in_json
 
 _KINDS = {b"PAR1": "Parquet", b"ARROW1": "Arrow file", b"\xff\xff\xff\xff": "Arrow stream"}
 _BATCH_ROWS = 8192
@@ -82,7 +80,7 @@ class Arrow(RecordReader):
         for name, array in arrays.items():
             column = arrow.times(array)
             if not arrow.is_simple(array):
-                column = list(map(_as_in_json, column))
+                column = list(map(as_in_json, column))
                 if any(isinstance(cell, dict) for cell in column):
                     columns = records_of([{name: cell or {}} for cell in column]).columns | columns
                     continue
@@ -99,32 +97,6 @@ class Arrow(RecordReader):
         if self.given.reading.null:
             blank_out(records, null_marks(self.given.reading))
         return records
-
-
-def _as_in_json(value: Any) -> Any:
-    """So that a table means what its rows would as JSON: in a pattern, a journal or a Kafka topic."""
-    if value is None or isinstance(value, (str, int)):
-        return value
-    if isinstance(value, (float, Decimal)):
-        return (
-            None
-            if value != value
-            else int(value)
-            if isinstance(value, Decimal) and value == int(value)
-            else float(value)
-        )
-    if isinstance(value, (date, timedelta)):
-        return as_number(value)
-    if isinstance(value, dict):
-        return {str(name): _as_in_json(item) for name, item in value.items()}
-    if isinstance(value, (list, tuple)):
-        return list(map(_as_in_json, value))
-    if isinstance(value, bytes):
-        try:
-            return value.decode()
-        except UnicodeError:
-            return value.hex()
-    return str(value)
 
 
 @contextmanager

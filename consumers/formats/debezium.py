@@ -11,10 +11,10 @@ from ..items import RecordError, Records
 from ..mapping.changes import UNCHANGED, TableChanges
 from ..mapping.file import Mapping
 from ..mapping.fit import Sample
-from ..mapping.rules import Rule
+from ..mapping.rules import KEY, Rule
 from ..settings import Reading
 from .common.connect import without_schema
-from .common.debezium_events import UNAVAILABLE, Event, Row, commit_time, event_of
+from .common.debezium_events import UNAVAILABLE, Event, Key, Row, commit_time, event_of
 from .common.debezium_flags import FlaggedTables
 from .common.dialect import Dialect, DialectReader, mapping
 from .common.json_text import first_records
@@ -49,8 +49,9 @@ class Debezium(Dialect):
 
     def update(self, record: Any) -> Update:
         event = self.event(record)
-        if event is None:
-            return NOTHING
+        return NOTHING if event is None else self.change(event)
+
+    def change(self, event: Event) -> Update:
         if not self._mapping.rules:
             return self._flagged.update(event)
         if event.prefix not in self._tables:
@@ -62,10 +63,11 @@ class Debezium(Dialect):
         table = self._tables[event.prefix]
         if event.op == "t":
             return table.truncate()
-        before, after = _records(event.before), None if event.op == "d" else _records(event.after)
+        before = _records(event.before, event.key)
+        after = None if event.op == "d" else _records(event.after, event.key)
         return table.change(before, after, event.op in ("c", "r"), commit_time(event))
 
-    def event(self, record: Any) -> Event | None:
+    def event(self, record: Any, key: Key | None = None) -> Event | None:
         """None for a record that changes no row."""
         payload, schema = without_schema(record)
         event = (
@@ -75,7 +77,7 @@ class Debezium(Dialect):
             return None
         if event.op not in _OPS:
             raise RecordError(f"unknown op {event.op!r:.60}; Debezium's are c, r, u, d, t and m")
-        if event.op == "d" and not event.before:
+        if event.with_key(key).op == "d" and not event.before:
             raise RecordError("op d needs before; give the table a primary key, or REPLICA IDENTITY FULL")
         if event.op not in ("d", "t") and not event.after:
             raise RecordError(f"op {event.op} needs after")
@@ -91,10 +93,15 @@ class Debezium(Dialect):
                 raise self._mapping.fault(
                     rule.key, "in a change feed a rule needs an id made of the table's key fields"
                 )
+            known = event.key and event.key.fields
+            for field in rule.parts["id"].fields if known else ():
+                if known and field != KEY and known.keys().isdisjoint([field, field.partition(".")[0]]):
+                    cause = f"a delete has only the key of table {event.table}, which is {', '.join(known)}"
+                    raise self._mapping.fault(f"{rule.key}.id", f"{cause}, and not {field!r}")
         return rules
 
     def _names(self, event: Event) -> Sequence[str]:
-        return [event.table, event.prefix[:-1]] if event.table else self._source_names
+        return [event.table, event.prefix[:-1], *self._source_names] if event.table else self._source_names
 
 
 class DebeziumReader(DialectReader):
@@ -109,7 +116,7 @@ class DebeziumReader(DialectReader):
         for record in first_records(self.given.source):
             with suppress(RecordError):
                 event = self._dialect.event(record)
-                if event and event.prefix not in found and (row := _records(event.after)) is not None:
+                if event and event.prefix not in found and (row := _records(event.after, None)) is not None:
                     where = f"table {event.table}" if event.table else self.given.source.name
                     nested = [
                         name
@@ -124,9 +131,8 @@ class DebeziumReader(DialectReader):
 FORMATS = [DebeziumReader]
 
 
-def _records(row: Row | None) -> Records | None:
-    return (
-        records_of([{name: UNCHANGED if value in UNAVAILABLE else value for name, value in row.items()}])
-        if row
-        else None
-    )
+def _records(row: Row | None, key: Key | None) -> Records | None:
+    if not row:
+        return None
+    known = {name: UNCHANGED if value in UNAVAILABLE else value for name, value in row.items()}
+    return records_of([known | {KEY: key.text} if key else known])

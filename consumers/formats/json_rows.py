@@ -106,7 +106,7 @@ class JsonRows(RecordReader):
             mapper.rules = [replace(new, parts=new.parts | old.parts)]
 
     def _read(self, block: Lines) -> Iterator[Records | Bad]:
-        columns = _at_once(block, self._decoder)
+        columns = columns_at_once(block.data, len(block.numbers), self._decoder)
         if columns is not None:
             yield Records(Places(self.given.source.name, block.numbers, block.by_index()), columns)
         elif halves := block.halves():
@@ -143,14 +143,15 @@ class JsonRows(RecordReader):
                 yield from self._together(good[len(good) // 2 :])
 
 
-def _at_once(block: Lines, decoder: RowDecoder) -> dict[str, Column] | None:
+def columns_at_once(lines: bytes, count: int, decoder: RowDecoder) -> dict[str, Column] | None:
+    """None unless the lines are that many plain rows."""
     try:
-        parts = [_compacted(*decoder.columns(piece)) for piece in pieces(block.data)]
+        parts = [_compacted(*decoder.columns(piece)) for piece in pieces(lines)]
     except (ValueError, RecursionError):
         return None
     names = dict.fromkeys(name for _, columns in parts for name in columns)
     is_wrapped = any(name.partition(".")[0] == "schema" for name in names)
-    if is_wrapped or len(names) > MAX_COLUMNS or sum(size for size, _ in parts) != len(block.numbers):
+    if is_wrapped or len(names) > MAX_COLUMNS or sum(size for size, _ in parts) != count:
         return None
     return {
         name: end_to_end([columns.get(name) or compact([None] * size) for size, columns in parts])

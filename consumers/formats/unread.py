@@ -31,7 +31,6 @@ class Binary(_Refused):
     rank = BINARY
     signs: ClassVar = [
         (rb"\xd0\xcf\x11\xe0", "an Excel workbook or another Office file; save it as CSV"),
-        (rb"Obj\x01", "Avro; convert it to JSON Lines"),
         (rb"ORC[\0-\x08\x0a-\x0c\x11-\x1f]", "ORC; convert it to Parquet"),
         (rb"SQLite format 3\0", "an SQLite database; export its tables as CSV"),
         (rb".{8}DUCK.\0", "a DuckDB database; export its tables as Parquet"),

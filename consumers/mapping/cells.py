@@ -87,6 +87,7 @@ class Cells:
     def _value(self, cell: str) -> Any:
         if not cell.rstrip(")-")[-1:].isdigit():
             return _BOOLEANS.get(cell.lower(), cell)
+        self.mark = self.mark if self._learns else self._given
         self._settle_mark([cell])
         readings = _readings(cell)
         if self.mark in readings:

@@ -15,13 +15,13 @@ from tsim_stream import (
     RemoveNode,
     Update,
 )
-from tsim_stream.tables.block import NOTHING
+from tsim_stream.tables.block import NOTHING, Block
 
 from ..items import RecordError, Records
 from ..settings import Reading
 from .fields import Fields
 from .mapper import Mapper
-from .rules import Rule
+from .rules import KEY, Rule
 
 UNCHANGED = "\0unchanged"
 """Stands for a value that a change leaves as it was, and does not repeat."""
@@ -88,6 +88,32 @@ class TableChanges:
                     f"to follow a truncate, {rule.key} needs {needs} that no other table's rule has"
                 )
         return _as_one(purges)
+
+
+def keyed(rules: list[Rule]) -> list[Rule]:
+    """Those for which a record's key is its identity."""
+    return [rule for rule in rules if "id" in rule.parts and KEY in rule.parts["id"].fields]
+
+
+def with_removals(rules: list[Rule], parts: list[Block], records: Records, reading: Reading) -> Block:
+    """`parts` are what each of the rules gave, or none for tombstones. What the keyed rules had given for a
+    record's key goes, unless the record gives it again."""
+    given = {
+        (rule.kind, row, id)
+        for rule, part in zip(rules, parts, strict=False)
+        for row, (op, id) in enumerate(zip(part.op, part.id or (), strict=False))
+        if op
+    }
+    removals = []
+    for rule in keyed(rules):
+        ids = Fields(reading, None).text(rule.parts["id"], records)
+        ops = [
+            id and (rule.kind, row, id) not in given and f"remove_{rule.kind}" for row, id in enumerate(ids)
+        ]
+        if any(ops):
+            removals.append(Block({"op": [op or None for op in ops], "id": ids}))
+    parts = [*removals, *parts]
+    return parts[0] if len(parts) == 1 else Block({"op": ["compound"] * len(records)}, parts=parts)
 
 
 def _mark(rule: Rule) -> str:

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from tsim_stream import Compound, Update, UpdateError
+from tsim_stream.tables.block import Block
 from tsim_stream.times import to_seconds
 
-from ..items import Bad, Updates
+from ..items import Bad, Run, Updates
 
 
 def time_of(update: Update) -> float:
@@ -24,6 +25,15 @@ def time_of(update: Update) -> float:
         return to_seconds(ts)
     except UpdateError:
         return -math.inf
+
+
+def times_of(run: Run) -> list[float]:
+    if not isinstance(run, Block):
+        return list(map(time_of, run))
+    if run.parts:
+        return list(map(max, [-math.inf] * len(run), *map(times_of, run.parts)))
+    times: list[Any] = list(run.ts or [None] * len(run))
+    return times if set(map(type, times)) <= {int, float} else [time_of(Compound(ts=ts)) for ts in times]
 
 
 def merged(logs: list[Iterator[Updates | Bad]]) -> Iterator[Updates | Bad]:

@@ -18,10 +18,18 @@ class Record(Struct, gc=False):
     offset: int
     key: bytes | None
     value: bytes | None
+    sent_ms: int = 0
+    fault: str | None = None
+    """Why it is bad, once it has been decoded."""
+
+    @property
+    def place(self) -> str:
+        return f"{self.source.partition}:{self.offset}"
 
 
 class _Body(NamedTuple):
     base_offset: int
+    base_ms: int
     data: bytes
 
 
@@ -38,7 +46,7 @@ class _WholeBatch:
 
     def __iter__(self) -> Any:
         batch = iter(self._batch)  # which decompresses it
-        body = _Body(batch.base_offset, bytes(memoryview(batch._buffer)[batch._pos :]))
+        body = _Body(batch.base_offset, batch.first_timestamp, bytes(memoryview(batch._buffer)[batch._pos :]))
         yield SimpleNamespace(
             offset=batch.last_offset,
             key=None,
@@ -67,7 +75,7 @@ def unpacked(source: TopicPartition, polled: list[Any], first: int) -> list[Reco
     records: list[Record] = []
     for item in polled:
         if not isinstance(item.value, _Body):  # from before Kafka 0.11
-            records.append(Record(source, item.offset, item.key, item.value))
+            records.append(Record(source, item.offset, item.key, item.value, item.timestamp or 0))
             continue
         try:
             _unpack(source, *item.value, records)
@@ -76,24 +84,25 @@ def unpacked(source: TopicPartition, polled: list[Any], first: int) -> list[Reco
     return records if not records or records[0].offset >= first else [r for r in records if r.offset >= first]
 
 
-def _unpack(source: TopicPartition, base_offset: int, data: bytes, records: list[Record]) -> None:
+def _unpack(
+    source: TopicPartition, base_offset: int, base_ms: int, data: bytes, records: list[Record]
+) -> None:
     """A record is its length, a byte of attributes, a time, an offset, a key and a value with their
     lengths, and headers. The numbers are zigzag varints, so -1, for null, is the byte 1."""
     at, size = 0, len(data)
     while at < size:
         length, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
         end = at + (length >> 1)
-        at += 1
-        while data[at] > 127:
-            at += 1
-        at += 1
+        ms, at = (data[at + 1], at + 2) if data[at + 1] < 128 else _varint(data, at + 1)
         delta, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
         length, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
         key = None if length == 1 else data[at : at + (length >> 1)]
         at += length >> 1
         length, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
         value = None if length == 1 else data[at : at + (length >> 1)]
-        records.append(Record(source, base_offset + (delta >> 1), key, value))
+        records.append(
+            Record(source, base_offset + (delta >> 1), key, value, base_ms + (ms >> 1 ^ -(ms & 1)))
+        )
         at = end
 
 

@@ -1,78 +1,65 @@
-"""Makes Kafka clients with safe settings, manages topics, and tells lasting faults from passing ones."""
+"""Makes Kafka clients with safe settings, and asks the cluster about its topics and groups."""
 
 import logging
 import ssl
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, OffsetSpec, TopicPartition, errors
-from kafka.admin import NewTopic
+from kafka.admin import ConfigResource, NewTopic
 
 from ..errors import InputError
-from .config import client_settings
+from .faults import Complaints, describe, is_lasting
+from .patience import Call, Patience
 
 _CONNECT_MS = 8000
-_LASTING = (
-    errors.AuthorizationError,
-    errors.SaslAuthenticationFailedError,
-    errors.UnsupportedSaslMechanismError,
-    errors.UnsupportedCodecError,
-    errors.MessageSizeTooLargeError,
-    errors.InvalidTopicError,
-    errors.InvalidSessionTimeoutError,
-    errors.InvalidTransactionTimeoutError,
-    errors.InconsistentGroupProtocolError,
-    errors.IncompatibleBrokerVersion,
-    errors.KafkaConfigurationError,
-    errors.CorruptRecordError,
-)
+_WATCH_SECONDS = 0.5
 
 
-def is_lasting(error: BaseException) -> bool:
-    """Trying again will not help."""
-    return isinstance(error, _LASTING)
+def discard(client: Any, **how: Any) -> None:
+    """Does not wait: a client that has failed may never finish closing."""
 
+    def close() -> None:
+        with suppress(Exception):
+            client.close(**how)
 
-def describe(error: BaseException) -> str:
-    text = " ".join(str(error).split())[:300] or type(error).__name__
-    codecs = isinstance(error, errors.UnsupportedCodecError)
-    return text + "; pip install 'kafka-python[lz4,snappy,zstd]'" * codecs
-
-
-class _Complaints(logging.Handler):
-    """The client retries a failed login or handshake until it times out, and says why only in its log."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self.cause: str | None = None
-
-    def emit(self, record: logging.LogRecord) -> None:
-        text = record.getMessage()
-        if "SaslAuthenticationFailed" in text or "Authentication failed" in text:
-            self.cause = "it refused the user name or password"
-        elif "UnsupportedSaslMechanism" in text or "IllegalSaslState" in text:
-            self.cause = "it does not offer that SASL mechanism on this port"
-        elif "CERTIFICATE_VERIFY_FAILED" in text:
-            self.cause = "its TLS certificate is not trusted for that host; check ssl.ca.location"
+    threading.Thread(target=close, daemon=True).start()
 
 
 class Cluster:
-    def __init__(self, servers: str, config_file: str | None, warn: Callable[[str], None]) -> None:
-        self._settings = client_settings(config_file, warn)
-        self._settings["bootstrap_servers"] = servers.split(",")
-        self.patience = self._settings.get("request_timeout_ms", 30_000) / 1000
-        """How many seconds without progress count as a hang."""
-        complaints = _Complaints()
+    def __init__(self, servers: str, settings: dict[str, Any]) -> None:
+        self._settings: dict[str, Any] = settings | {"bootstrap_servers": servers.split(",")}
+        self.patience = Patience(settings.get("request_timeout_ms", 30_000) / 1000)
+        complaints = Complaints()
         logging.getLogger("kafka").addHandler(complaints)
         try:
-            self.admin = self._client(KafkaAdminClient)
+            self._admin = self._client(KafkaAdminClient)
         except (errors.KafkaError, ValueError, OSError, ssl.SSLError) as error:
             usual = "check the address, and security.protocol"
             own = describe(error) if is_lasting(error) or not isinstance(error, errors.KafkaError) else usual
             raise InputError(f"cannot connect to Kafka at {servers}: {complaints.cause or own}") from None
         finally:
             logging.getLogger("kafka").removeHandler(complaints)
+
+    def renew(self) -> None:
+        """After a fault. A client remembers its coordinators, though they be dead."""
+        if self._admin is not None:
+            discard(self._admin)
+        self._admin, self.patience.renewed_at = None, time.monotonic()
+
+    def watch(self) -> None:
+        """From now on, notes when a broker leaves: that is when the cluster chooses new leaders."""
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def ask(self, method: str, *arguments: Any, **named: Any) -> Any:
+        """Calls the admin client."""
+        if self._admin is None:
+            self._admin = self._client(KafkaAdminClient)
+        function = getattr(self._admin, method)
+        return Call(method, self.patience, lambda: function(*arguments, **named)).result()
 
     def consumer(self, **settings: Any) -> Any:
         safe = {"enable_auto_commit": False, "auto_offset_reset": "none", "isolation_level": "read_committed"}
@@ -82,12 +69,12 @@ class Cluster:
 
     def producer(self, **settings: Any) -> Any:
         timeout = self._settings.get("transaction_timeout_ms", 300_000)
-        sizes = {"batch_size": 1 << 18, "linger_ms": 20, "max_block_ms": int(self.patience * 1000)}
+        sizes = {"batch_size": 1 << 18, "linger_ms": 20, "max_block_ms": int(self.patience.seconds * 1000)}
         return self._client(KafkaProducer, transaction_timeout_ms=timeout, **sizes | settings)
 
     def topics(self, names: Iterable[str]) -> dict[str, Any]:
         """The description of each that exists."""
-        found = {topic["name"]: topic for topic in self.admin.describe_topics(list(names))}
+        found = {topic["name"]: topic for topic in self.ask("describe_topics", list(names))}
         for name, topic in found.items():
             error = errors.for_code(topic["error_code"])
             if error not in (errors.NoError, errors.UnknownTopicOrPartitionError):
@@ -109,22 +96,27 @@ class Cluster:
             return False
         try:
             topic = NewTopic(name, partitions, -1, topic_configs=configs)
-            self.admin.create_topics([topic], wait_for_metadata=True)
+            self.ask("create_topics", [topic], wait_for_metadata=True)
         except errors.TopicAlreadyExistsError:
-            self.admin.wait_for_topics([name])
+            self.ask("wait_for_topics", [name])
             return False
         return True
+
+    def configs(self, topic: str) -> dict[str, str] | None:
+        """None if we may not ask, to which the client gives an empty answer."""
+        found = self.ask("describe_configs", [ConfigResource("TOPIC", topic)], config_filter="all")
+        return {name: config["value"] for name, config in found["topic"][topic].items()} or None
 
     def bounds(self, partitions: list[TopicPartition]) -> dict[TopicPartition, range]:
         """The offsets that each holds, open transactions included."""
         first, end = (
-            self.admin.list_partition_offsets(dict.fromkeys(partitions, spec))
+            self.ask("list_partition_offsets", dict.fromkeys(partitions, spec))
             for spec in (OffsetSpec.EARLIEST, OffsetSpec.LATEST)
         )
         return {partition: range(first[partition].offset, end[partition].offset) for partition in partitions}
 
     def committed(self, group: str, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
-        found = self.admin.list_group_offsets({group: partitions})[group]
+        found = self.ask("list_group_offsets", {group: partitions})[group]
         return {
             partition: max(found[partition].offset, 0) if partition in found else 0
             for partition in partitions
@@ -133,8 +125,8 @@ class Cluster:
     def left_open(self, transactional_id: str, partitions: list[TopicPartition]) -> list[TopicPartition]:
         """Where that id's producer has an open transaction. Empty if we may not ask."""
         try:
-            own = self.admin.describe_transactions([transactional_id])[transactional_id].producer_id
-            found = self.admin.describe_producers(partitions)
+            own = self.ask("describe_transactions", [transactional_id])[transactional_id].producer_id
+            found = self.ask("describe_producers", partitions)
         except (errors.AuthorizationError, errors.IncompatibleBrokerVersion):
             return []
         return [
@@ -148,8 +140,27 @@ class Cluster:
 
     def is_running(self, transactional_id: str) -> bool:
         """Whether a transaction has begun since a producer was last started under that id."""
-        described = self.admin.describe_transactions([transactional_id])[transactional_id]
+        described = self.ask("describe_transactions", [transactional_id])[transactional_id]
         return bool(described.state.value != "Empty")
+
+    def _watch(self) -> None:
+        """Every broker that it learns of is also a way back in, should those that were given be gone."""
+        admin, brokers, given = None, set[str](), self._settings["bootstrap_servers"]
+        while True:
+            try:
+                admin = admin or self._client(KafkaAdminClient, request_timeout_ms=2000)
+                found = Call("watching", Patience(3), admin.describe_cluster).result()["brokers"]
+            except (errors.KafkaError, OSError):
+                if admin:
+                    discard(admin)
+                admin = None
+            else:
+                live = [broker for broker in found if not broker.get("is_fenced")]
+                before, brokers = brokers, {_address(broker["host"], broker["port"]) for broker in live}
+                self._settings["bootstrap_servers"] = sorted({*given, *brokers})
+                if before - brokers:
+                    self.patience.broker_left_at = time.monotonic()
+            time.sleep(_WATCH_SECONDS)
 
     def _client(self, kind: Any, **settings: Any) -> Any:
         usual = {
@@ -163,9 +174,5 @@ class Cluster:
         return kind(**{name: value for name, value in chosen.items() if name in kind.DEFAULT_CONFIG})
 
 
-@contextmanager
-def naming_faults() -> Iterator[None]:
-    try:
-        yield
-    except errors.KafkaError as error:
-        raise InputError(f"Kafka: {describe(error)}") from None
+def _address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

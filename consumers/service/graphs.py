@@ -2,13 +2,14 @@
 
 import hashlib
 from collections import Counter
+from collections.abc import Callable
 
 import msgspec
 
-from tsim_stream import Event, Matcher, Update, UpdateError, state
+from tsim_stream import Compound, Event, Matcher, Update, UpdateError, state
 from tsim_stream.tables.block import NOTHING
 
-from ..items import RecordError
+from ..items import Run
 from .batches import Record
 from .merge import Decoded
 from .settings import Settings
@@ -35,23 +36,31 @@ class Graphs:
             for name in set(matcher.patterns) - matcher.suspended.keys():
                 self.matches[name] += sum(map(len, matcher.matches(name).values()))
 
-    def apply(self, decoded: list[Decoded]) -> None:
-        self.counts["records"] += len(decoded)
+    def apply(self, decoded: Decoded) -> None:
+        self.counts["records"] += len(decoded.records)
         if not self._settings.graph_per_key:
-            self._apply_to("", decoded)
+            self._apply_to("", decoded.records, decoded.run)
             return
-        by_key: dict[bytes | None, list[Decoded]] = {}
-        for item in decoded:
+        by_key: dict[bytes | None, list[tuple[Record, Update]]] = {}
+        for item in zip(decoded.records, decoded.run, strict=True):
             by_key.setdefault(item[0].key, []).append(item)
         for key, items in by_key.items():
+            records = [record for record, _ in items]
             if key and key.decode(errors="ignore").encode() == key:
-                self._apply_to(key.decode(), items)
+                self._apply_to(key.decode(), records, [update for _, update in items])
             else:
-                for record, _ in items:
+                for record in records:
                     self._dead_letter(record, "with --graph-per-key, a record needs a key of UTF-8 text")
 
+    def advance(self, seconds: int) -> None:
+        """An update that only moves the clock. No bound on jumps is for this one."""
+        for graph, matcher in self.matchers.items():
+            if (clock := matcher.stats.clock) is None or clock < seconds:
+                events = matcher.apply(NOTHING) + matcher.advance(seconds)
+                self._note(graph, [Compound(ts=seconds)], events, lambda _: None)
+
     def announce(self, graph: str, event: Event, cause: Record | None) -> None:
-        """`cause` is the Kafka record, or None for a change of patterns."""
+        """`cause` is the Kafka record, or None for a change of patterns or a step of the wall clock."""
         named = {"graph": graph} if self._settings.graph_per_key else {}
         more = named | (
             {"topic": cause.source.topic, "partition": cause.source.partition, "offset": cause.offset}
@@ -66,35 +75,41 @@ class Graphs:
         self.messages.append(Message(self._settings.output, value, key))
         self.counts["events"] += 1
 
-    def _apply_to(self, graph: str, decoded: list[Decoded]) -> None:
+    def _apply_to(self, graph: str, records: list[Record], run: Run) -> None:
         """A bad record keeps its position, as an update that does nothing."""
         matcher = self.matchers.get(graph)
         if matcher is None:
             matcher = self.matchers[graph] = self._settings.wanted.matcher()
             self.journal.append(state.journal(graph, matcher))
-        updates: list[Update] = [
-            self._dead_letter(record, str(update)) if type(update) is RecordError else update  # type: ignore[misc]
-            for record, update in decoded
-        ]
+        for record in [record for record in records if record.fault]:
+            self._dead_letter(record, record.fault or "")
         first = matcher.stats.updates + 1
         events: list[Event] = []
         start = 0
-        while start < len(updates):
+        while start < len(run):
             try:
-                events += matcher.apply_each(updates[start:])
+                events += matcher.apply_each(run[start:] if start else run)
                 break
             except UpdateError as error:
                 events += error.events
                 start += error.index or 0
-                updates[start] = self._dead_letter(decoded[start][0], error.cause)
-        self.journal.append(state.journal(graph, updates) + state.reported(graph, matcher, events))
+                self._dead_letter(records[start], error.cause)
+                run = run if isinstance(run, list) else list(run)
+                run[start] = NOTHING
+        self._note(graph, run, events, lambda event: records[event.update - first])
+
+    def _note(
+        self, graph: str, run: Run, events: list[Event], cause: Callable[[Event], Record | None]
+    ) -> None:
+        matcher = self.matchers[graph]
+        self.journal.append(state.journal(graph, run) + state.reported(graph, matcher, events))
         self.suspended.update((graph, pattern) for pattern in matcher.suspended)
         for event in events:
-            self.announce(graph, event, decoded[event.update - first][0])
+            self.announce(graph, event, cause(event))
             if event.role:
                 self.matches[event.pattern] += 1 if event.change == "added" else -1
 
-    def _dead_letter(self, record: Record, cause: str) -> Update:
+    def _dead_letter(self, record: Record, cause: str) -> None:
         about = {
             "cause": cause,
             "topic": record.source.topic,
@@ -110,4 +125,3 @@ class Graphs:
         ]
         self.messages.append(Message(self._settings.dead_letters, value or b"", key, headers))
         self.counts["dead_letters"] += 1
-        return NOTHING

@@ -1,155 +1,153 @@
-"""From Kafka records to updates. No record's meaning depends on an earlier one: a restart forgets those."""
+"""From a topic's records to updates. Unless --format says, each record tells its own form.
 
-import csv
-from collections.abc import Sequence
+How a value is read never depends on an earlier one, which a restart would forget.
+"""
+
+from contextlib import suppress
+from itertools import groupby
 from typing import Any
 
 from msgspec.structs import replace
 
 from tsim_stream import Update
-from tsim_stream.tables.block import NOTHING
+from tsim_stream.tables.block import NOTHING, joined
 
 from ..errors import InputError
 from ..formats import readers
 from ..formats.common.connect import without_schema
 from ..formats.common.dialect import Dialect, DialectReader
-from ..formats.common.json_text import parse
-from ..formats.common.layout import split_blanks
-from ..formats.common.reader import blank_out, null_marks
-from ..formats.common.rows import records_of
-from ..formats.json_rows import row_of
+from ..formats.common.reader import null_marks
+from ..formats.common.rows import RowDecoder
+from ..formats.json_rows import columns_at_once, row_of
 from ..formats.updates import with_row_ids
-from ..items import RecordError, Records
-from ..mapping import usual
+from ..items import Places, RecordError, Records, Run
 from ..mapping.file import Mapping
-from ..mapping.mapper import Mapper
-from ..mapping.rules import KEY
-from ..settings import BLANKS, Reading
-from ..sources.encodings import NOT_UTF8
+from ..settings import Reading
 from .batches import Record
+from .feeds import Feed, Shown, neo4j_place
+from .keys import Keys
+from .merge import FIRST, Decoded, Place
+from .rows import SEPARATORS, Row, Rows
 
-_SEPARATORS = {"csv": ",", "tsv": "\t", "edgelist": BLANKS}
-_MAX_SHAPES = 1000
+_SIGNS = {"op", "payload", "ddl", "event", "eventType", "__deleted", "__op", "__table"}  # of more than a row
+_SAMPLE = 100
+
+_Meaning = tuple[Update | Row, Place | None]
 
 
 class Intake:
-    """Decodes one topic. Unless --format says, each JSON record tells its own dialect."""
-
-    def __init__(self, topic: str, reading: Reading, mapping: Mapping) -> None:
-        table = topic.rpartition(".")[2]  # as Debezium names its topics
-        self._topic, self._mapping = topic, mapping
-        self._reading = reading = replace(mapping.reading_for([topic], reading), learns=False, table=table)
+    def __init__(self, topic: str, reading: Reading, mapping: Mapping, keys: Keys, shown: Shown) -> None:
+        parts = topic.split(".")
+        names = [topic, ".".join(parts[-2:]), parts[-1]]  # Debezium's are prefix.schema.table
+        self._topic, self._mapping, self._keys = topic, mapping, keys
+        self._reading = reading = replace(mapping.reading_for(names, reading), learns=False, table=parts[-1])
         self._dialects: dict[str, Dialect] = {
-            reader.names[0]: reader.dialect(reading, mapping, [topic])
+            reader.names[0]: reader.dialect(reading, mapping, names)
             for reader in readers()
-            if issubclass(reader, DialectReader)
+            if issubclass(reader, DialectReader) and not (mapping.rules and reader.names == ("jsonl",))
         }
-        if reading.format not in (None, "json", *_SEPARATORS, *self._dialects):
+        if reading.format not in (None, "json", "jsonl", "avro", *SEPARATORS, *self._dialects):
             raise InputError(f"--format {reading.format} is for whole files; send one with tsim publish")
-        self._rules = mapping.rules_for([topic])
-        if mapping.rules and not self._rules and not mapping.rules_for([table]):
-            raise InputError(mapping.unnamed(topic))
-        is_table = reading.format in _SEPARATORS or reading.header
-        self._separator = (
-            (reading.separator or _SEPARATORS.get(reading.format or "", ",")) if is_table else None
-        )
-        self._names = reading.header or ["src", "dst"]
-        self._mappers: dict[tuple[str, ...], Mapper] = {}
-        if is_table:
-            try:
-                self._mapper(self._names)
-            except RecordError as error:
-                raise InputError(f"--header: {error}") from None
+        self._format = None if reading.format == "avro" else reading.format
+        self._rows, self._decoder = Rows(names, reading, mapping, keys), RowDecoder()
+        self._feed = Feed(names, reading, mapping, keys, shown)
+        self._last_kind: str | None = None
 
-    def decode(self, records: list[Record]) -> list[Update | RecordError]:
+    def decode(self, records: list[Record]) -> Decoded:
+        """A bad record is given its fault, and stands as an update that does nothing."""
+        if run := self._at_once(records):
+            return Decoded(records, run)
+        meanings = list(map(self._meaning, records))
+        runs: list[Run] = []
+        start = 0
+        for are_rows, group in groupby(
+            (meant for meant, _ in meanings), lambda meant: isinstance(meant, dict)
+        ):
+            some: list[Any] = list(group)
+            runs += self._rows.runs(some, records[start : start + len(some)]) if are_rows else [some]
+            start += len(some)
+        is_feed = any(place for _, place in meanings)
+        return Decoded(records, joined(runs), [place or FIRST for _, place in meanings] if is_feed else None)
+
+    def misfit(self, decoded: Decoded) -> str | None:
+        """For records of which none gave anything: what is wrong with them, if anything is."""
+        for record in decoded.records:
+            if record.fault:
+                return f"partition {record.source.partition}, offset {record.offset}: {record.fault}"
+        rows = [
+            meant for meant, _ in map(self._meaning, decoded.records[:_SAMPLE]) if isinstance(meant, dict)
+        ]
+        return self._rows.misfit(rows) if rows else None
+
+    def _at_once(self, records: list[Record]) -> Run | None:
+        """If they are all JSON of the kind that came last, and none is bad."""
         values: list[Any] = [record.value for record in records]
-        may_be_ours = (
-            self._separator is None and self._reading.format in (None, "jsonl") and not self._mapping.rules
-        )
-        run = (
-            self._dialects["jsonl"].decode_at_once(b"\n".join(values))
-            if may_be_ours and all(values)
-            else None
-        )
-        if run is not None and len(run) == len(values):
-            return list(
-                with_row_ids(run, self._topic, list(map(_place, records))) if self._reading.each_row else run
-            )
-        return list(map(self._one, records))
+        if self._last_kind not in ("jsonl", "json") or not all(values):
+            return None
+        lines = b"\n".join(values)
+        if self._last_kind == "jsonl":
+            run = joined(self._dialects["jsonl"].blocks(lines))
+            return self._with_row_ids(run, records) if len(run) == len(records) else None
+        columns = columns_at_once(lines, len(records), self._decoder)
+        if columns and (self._format or _SIGNS.isdisjoint(name.partition(".")[0] for name in columns)):
+            rows = Records(Places("", range(len(records)), lambda _: b""), columns)
+            with suppress(RecordError):
+                return self._rows.block(rows, records, bool(null_marks(self._reading, lines)))
+        return None
 
-    def _one(self, record: Record) -> Update | RecordError:
+    def _meaning(self, record: Record) -> _Meaning:
         try:
             if record.value is None:
-                return NOTHING
-            return (
-                self._from_json(record, parse(record.value))
-                if self._separator is None
-                else self._from_cells(record)
-            )
+                return self._tombstone(record)
+            if self._rows.separator is not None:
+                return self._rows.cells(record.value) or NOTHING, None
+            return self._from_value(record, self._keys.registry.value(record.value))
         except RecursionError:
-            return RecordError("the record is nested too deeply")
+            record.fault = "the record is nested too deeply"
         except RecordError as error:
-            return error
+            record.fault = str(error)
+        return NOTHING, None
 
-    def _from_json(self, record: Record, value: Any) -> Update:
-        payload, kind = without_schema(value)[0], self._reading.format
-        if kind is None and isinstance(payload, dict):
-            kind = next((name for name, dialect in self._dialects.items() if dialect.knows(payload)), None)
-        if value is not None and (kind == "json" or (self._mapping.rules and kind in (None, "jsonl"))):
-            return self._mapped(records_of([row_of(value)]), record)
-        update = self._dialects[kind if kind in self._dialects else "jsonl"].update(value)
-        return with_row_ids([update], self._topic, [_place(record)])[0] if self._reading.each_row else update
+    def _from_value(self, record: Record, value: Any) -> _Meaning:
+        if without_schema(value)[0] is None:
+            return self._tombstone(record)
+        kind = self._last_kind = self._kind(record, value)
+        if kind == "json":
+            return row_of(value), None
+        if kind == "debezium":
+            return self._feed.change(record, value)
+        update = self._dialects[kind].update(value)
+        if kind == "neo4j":
+            return update, neo4j_place(value, update)
+        return self._with_row_ids([update], [record])[0], None
 
-    def _from_cells(self, record: Record) -> Update:
-        """A record is one row."""
-        try:
-            text = (record.value or b"").decode(self._reading.encoding or "utf-8").strip("\r\n")
-            if self._separator == BLANKS:
-                cells = split_blanks(text, len(self._names))
-            else:
-                cells = next(
-                    csv.reader([text], delimiter=self._separator or ",", skipinitialspace=True, strict=True),
-                    [],
-                )
-        except UnicodeError:
-            raise RecordError(NOT_UTF8) from None
-        except csv.Error as error:
-            raise RecordError(f"the row's quotes are out of place: {error}") from None
-        if not cells or cells == self._names:
-            return NOTHING
-        if len(cells) != len(self._names):
-            raise RecordError(f"the row has {len(cells)} cells, but --header names {len(self._names)}")
-        row = records_of(
-            [
-                {
-                    name or f"column{n}": cell.strip() or None
-                    for n, (name, cell) in enumerate(zip(self._names, cells, strict=True), 1)
-                }
-            ]
-        )
-        return self._mapped(replace(row, spelled=frozenset(row.columns)), record)
+    def _kind(self, record: Record, value: Any) -> str:
+        payload, schema = without_schema(value)
+        if self._format is not None or not isinstance(payload, dict):
+            return self._format if self._format in self._dialects else "json"
+        for name, dialect in self._dialects.items():
+            if dialect.knows(payload):
+                return name
+        return "debezium" if schema and self._keys.is_debeziums(record.key) else "json"
 
-    def _mapped(self, row: Records, record: Record) -> Update:
-        mapper = self._mapper(list(row.columns))
-        blank_out(row, null_marks(self._reading))
-        if self._mapping.rules:
-            row.columns[KEY] = [record.key.decode(errors="replace") if record.key else None]
-        update: Update = mapper.block(row, [_place(record)])[0]
-        return update
+    def _tombstone(self, record: Record) -> _Meaning:
+        if not (record.key and self._keys.identify):
+            return NOTHING, None
+        why = "give --format debezium, or a rule whose id names {#key}"
+        if self._format == "debezium" or (
+            self._format is None and (self._feed.shown.tables or self._keys.is_debeziums(record.key))
+        ):
+            try:
+                return self._feed.tombstone(record)
+            except RecordError:
+                why = "its key does not say which row it was"
+        if self._rows.are_keyed:
+            return self._rows.tombstone(record), None
+        if self._last_kind not in ("jsonl", "neo4j"):
+            self._reading.warn(f"topic {self._topic} has a tombstone that deletes nothing: {why}")
+        return NOTHING, None
 
-    def _mapper(self, names: Sequence[str]) -> Mapper:
-        shape = () if self._mapping.rules else tuple(names)
-        if shape not in self._mappers:
-            if self._mapping.rules and not self._rules:
-                raise RecordError(self._mapping.unnamed(self._topic))
-            if len(set(filter(None, names))) < len(list(filter(None, names))):
-                raise RecordError("two columns have one name")
-            if len(self._mappers) > _MAX_SHAPES:
-                self._mappers.clear()
-            rules = self._rules or [usual.edge_rule(names, self._reading)]
-            self._mappers[shape] = Mapper(rules, self._reading, self._topic, self._separator)
-        return self._mappers[shape]
-
-
-def _place(record: Record) -> str:
-    return f"{record.source.partition}:{record.offset}"
+    def _with_row_ids(self, run: Run, records: list[Record]) -> Run:
+        if not self._reading.each_row:
+            return run
+        return with_row_ids(run, self._topic, [record.place for record in records])

@@ -36,10 +36,10 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
         )
         if self._stable or was_stable:
             self._last_stable = time.monotonic()
-        elif time.monotonic() - self._last_stable > self._cluster.patience:
+        elif time.monotonic() - self._last_stable > self._cluster.patience.seconds:
             self.close()
             raise errors.KafkaTimeoutError(
-                f"group {self._group} has not settled for {self._cluster.patience:g} s"
+                f"group {self._group} has not settled for {self._cluster.patience.seconds:g} s"
             )
         return (assigned, membership) if self._stable and assigned is not None else None
 

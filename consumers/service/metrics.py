@@ -1,22 +1,9 @@
 """Prometheus metrics and the health check."""
 
-import socket
-import threading
 import time
 from collections import Counter as Tally
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from typing import Any
 
-from prometheus_client import (
-    CONTENT_TYPE_LATEST,
-    CollectorRegistry,
-    Counter,
-    Gauge,
-    Histogram,
-    generate_latest,
-)
-
-from ..errors import InputError
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
 
 _COUNTED = {"records": "Input records", "events": "Events", "dead_letters": "Bad records"}
 _STALE_SECONDS = 60
@@ -49,39 +36,8 @@ class Metrics:
         for name, count in counts.items():
             self._counters[name].inc(count)
 
-    def serve(self, host: str, port: int) -> None:
-        answer = self._answer
+    def page(self) -> bytes:
+        return generate_latest(self._registry)
 
-        class Handler(BaseHTTPRequestHandler):
-            timeout = 10
-
-            def do_GET(self) -> None:
-                status, kind, body = answer(self.path.partition("?")[0])
-                self.send_response(status)
-                self.send_header("Content-Type", kind)
-                self.send_header("Content-Length", str(len(body)))
-                self.end_headers()
-                self.wfile.write(body)
-
-            def log_message(self, format: str, *args: Any) -> None:
-                pass
-
-        class Server(ThreadingHTTPServer):
-            address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-
-            def handle_error(self, request: Any, client_address: Any) -> None:
-                """A scraper that hangs up is no fault of ours."""
-
-        try:
-            server = Server((host, port), Handler)
-        except (OSError, OverflowError) as error:
-            raise InputError(f"cannot serve metrics at {host}:{port}: {error}") from None
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-
-    def _answer(self, path: str) -> tuple[int, str, bytes]:
-        if path == "/metrics":
-            return 200, CONTENT_TYPE_LATEST, generate_latest(self._registry)
-        if path != "/health":
-            return 404, "text/plain", b"try /metrics or /health\n"
-        healthy = time.monotonic() - self.healthy_at < _STALE_SECONDS
-        return (200, "text/plain", b"ok\n") if healthy else (503, "text/plain", b"not working\n")
+    def is_healthy(self) -> bool:
+        return time.monotonic() - self.healthy_at < _STALE_SECONDS

@@ -1,11 +1,9 @@
 """Reads the committed records of given partitions, outside any group."""
 
-from contextlib import suppress
-
-from kafka import TopicPartition, errors
+from kafka import TopicPartition
 
 from .batches import Record, in_whole_batches, unpacked
-from .cluster import Cluster
+from .cluster import Cluster, discard
 
 
 class Reader:
@@ -41,5 +39,4 @@ class Reader:
         return self._consumer.highwater(partition) or 0
 
     def close(self) -> None:
-        with suppress(errors.KafkaError):
-            self._consumer.close(timeout_ms=500)
+        discard(self._consumer, timeout_ms=500)

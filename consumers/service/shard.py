@@ -4,40 +4,42 @@ Starting its producer fences every earlier owner, and settles their last transac
 the state read. So each commit follows from the one before, whoever made it.
 """
 
-import threading
 import time
 from collections import Counter
-from contextlib import suppress
 from typing import Any, NamedTuple
 
+import msgspec
 from kafka import TopicPartition, errors
 
 from tsim_stream import state
 
 from ..errors import InputError
-from ..outputs.console import Console
-from ..running.statedir import StateDir
 from ..running.takeover import take_over
-from .cluster import Cluster
+from .cluster import discard
+from .context import Context
+from .feeds import Shown
 from .graphs import Graphs
 from .merge import Decoded, Merge
-from .metrics import Metrics
-from .settings import Settings
+from .patience import Call
 from .store import Store
 from .transaction import Batch, Transaction
 
+_APPLY_RECORDS = 5000
 _FULL_MESSAGES = 20_000
 _FULL_RECORDS = 200_000
 
 
-class Context(NamedTuple):
-    """What a worker's shards share."""
+class _Note(msgspec.Struct):
+    """What a commit's mark holds. The defaults are for format 1."""
 
-    settings: Settings
-    cluster: Cluster
-    folder: StateDir
-    metrics: Metrics
-    console: Console
+    offsets: list[tuple[str, int, int]]
+    topic_ids: dict[str, str]
+    graph_per_key: bool
+    began: int = 1
+    """The format in which the group began, whose edges keep the ids that they were given then."""
+    rules: str = ""
+    shown: dict[str, Shown] = {}
+    parsed: list[str] | None = None
 
 
 class _InFlight(NamedTuple):
@@ -53,22 +55,26 @@ class Shard:
         self._context = context
         settings, cluster = context.settings, context.cluster
         started = time.monotonic()
-        self.merge = Merge(inputs, settings.wanted.options["window"] is not None, settings.idle_after)
+        self.inputs = inputs
+        self.forget_waiting()
         self.offsets: dict[TopicPartition, int] = {}
         """Of the next record to apply, by partition. Those of topics no longer read are kept."""
         self._topic_ids: dict[str, str] = {}
+        self._shown: dict[str, Shown] = {}
+        self._began = 2
         self._in_flight: _InFlight | None = None
         self._outdated = False  # the stored patterns or topics are not today's
         self._producer = cluster.producer(
             transactional_id=f"{settings.state_topic}-{number}", retry_backoff_ms=10
         )
         try:
-            self._producer.init_transactions()
+            Call("starting a producer", cluster.patience, self._producer.init_transactions).result()
             self._refuse_hanging_transaction(number)
             self._store = Store(
                 cluster, TopicPartition(settings.state_topic, number), context.folder, context.console.warn
             )
             self.graphs = self._recover(inputs)
+            self.intakes = settings.intakes(self._shown, self._began == 1)
             self._marked = dict(self.offsets)
             self._close_gaps(inputs)
         except BaseException:
@@ -80,9 +86,13 @@ class Shard:
             f"shard {number}: active, {edges:,} edges from {origin} in {time.monotonic() - started:.2f} s"
         )
 
-    def apply(self, decoded: list[Decoded]) -> None:
+    def forget_waiting(self) -> None:
+        settings = self._context.settings
+        self.merge = Merge(self.inputs, settings.has_clock, settings.idle_after, _APPLY_RECORDS)
+
+    def apply(self, decoded: Decoded) -> None:
         self.graphs.apply(decoded)
-        self.offsets.update({record.source: record.offset + 1 for record, _ in decoded})
+        self.offsets.update({record.source: record.offset + 1 for record in decoded.records})
 
     def is_full(self) -> bool:
         return len(self.graphs.messages) >= _FULL_MESSAGES or self.graphs.counts["records"] >= _FULL_RECORDS
@@ -96,14 +106,23 @@ class Shard:
         if not self.finish(wait) or not self._has_news():
             return
         settings, graphs = self._context.settings, self.graphs
-        note = {
-            "offsets": [[*partition, offset] for partition, offset in self.offsets.items()],
-            "topic_ids": dict(self._topic_ids),
-            "graph_per_key": settings.graph_per_key,
-        }
+        note = msgspec.to_builtins(
+            _Note(
+                [
+                    (partition.topic, partition.partition, offset)
+                    for partition, offset in self.offsets.items()
+                ],
+                self._topic_ids,
+                settings.graph_per_key,
+                self._began,
+                settings.rules_digest(),
+                self._shown,
+                sorted(self._context.parsed),
+            )
+        )
         is_snapshot = self._outdated or self._store.needs_snapshot()
         body = state.snapshot(graphs.matchers) if is_snapshot else b"".join(graphs.journal)
-        offsets = {partition: self.offsets[partition] for partition in self.merge.waiting}
+        offsets = {partition: self.offsets[partition] for partition in self.inputs}
         batch = Batch(graphs.messages, self._store.messages(body, is_snapshot, note), offsets)
         transaction = Transaction(self._producer, batch, membership, self._context.cluster.patience)
         self._in_flight = _InFlight(transaction, body, is_snapshot, note, graphs.counts)
@@ -113,18 +132,17 @@ class Shard:
     def finish(self, wait: bool) -> bool:
         """Says whether no transaction is in flight any more."""
         flight = self._in_flight
-        if flight is not None and flight.transaction.is_committed(wait):
+        if flight is not None and flight.transaction.is_done(wait):
             self._in_flight = None
             self._context.metrics.committed(flight.counts, flight.transaction.seconds)
             self._store.keep(flight.body, flight.is_snapshot, flight.note, flight.transaction.state_offsets)
         return self._in_flight is None
 
     def close(self) -> None:
-        """Does not wait: a producer that has failed may never finish closing."""
-        threading.Thread(target=_discard, args=[self._producer], daemon=True).start()
+        discard(self._producer, timeout=0)
 
     def _has_news(self) -> bool:
-        return self._outdated or self.offsets != self._marked
+        return self._outdated or self.offsets != self._marked or bool(self.graphs.journal)
 
     def _recover(self, inputs: list[TopicPartition]) -> Graphs:
         settings = self._context.settings
@@ -132,14 +150,24 @@ class Shard:
         if not data:
             self._refuse_lost_state(inputs)
             return Graphs(settings, {})
-        note = state.committed(data)[1]
-        if note["graph_per_key"] != settings.graph_per_key:
-            how = "with" if note["graph_per_key"] else "without"
+        try:
+            note = msgspec.convert(state.committed(data)[1], _Note)
+        except msgspec.ValidationError as error:
+            raise InputError(f"topic {settings.state_topic} is not as its format says: {error}") from None
+        if note.graph_per_key != settings.graph_per_key:
+            how = "with" if note.graph_per_key else "without"
             raise InputError(f"group {settings.group} was started {how} --graph-per-key")
-        self.offsets = {
-            TopicPartition(topic, partition): offset for topic, partition, offset in note["offsets"]
-        }
-        self._topic_ids = note["topic_ids"]
+        self.offsets = {TopicPartition(topic, partition): offset for topic, partition, offset in note.offsets}
+        self._topic_ids, self._shown, self._began = note.topic_ids, note.shown, note.began
+        read = [topic for topic, _, offset in note.offsets if offset]
+        self._context.parsed.update(read if note.parsed is None else note.parsed)
+        if note.rules != settings.rules_digest():
+            self._context.console.warn(
+                f"group {settings.group} has run under another mapping. This one is for the records "
+                "from now on: "
+                "what the graph holds stays as it was made, and a changed id no longer finds it. "
+                "To map all the input anew, choose another --group"
+            )
         taken = take_over(data, settings.wanted)
         graphs = Graphs(settings, taken.matchers)
         for name, events in taken.differences.items():
@@ -192,8 +220,3 @@ class Shard:
                     raise InputError(f"{gap}. Input was lost; give --allow-gaps to go on without it")
                 self._context.console.warn(f"{gap}; going on from {held.start}")
                 self.offsets[partition] = held.start
-
-
-def _discard(producer: Any) -> None:
-    with suppress(Exception):
-        producer.close(timeout=0)

@@ -91,7 +91,7 @@ class Store:
             return
         self._folder.replace(self._file, data)
         try:
-            self._cluster.admin.delete_records({self._partition: offsets.start})
+            self._cluster.ask("delete_records", {self._partition: offsets.start})
         except errors.KafkaError as error:
             self._warn(f"cannot trim {self._partition.topic}, so it grows: {type(error).__name__}")
 
@@ -125,8 +125,7 @@ class Store:
                 position = reader.position(self._partition)
                 if position > start:
                     start, progress = position, time.monotonic()
-                elif time.monotonic() - progress > self._cluster.patience:
-                    raise errors.KafkaTimeoutError(f"reading {self._partition.topic} made no progress")
+                self._cluster.patience.check(f"reading {self._partition.topic}", progress)
         finally:
             reader.close()
         return records

@@ -157,7 +157,7 @@ def test_schema_registry_framing(frame):
     decoder = OwnUpdates(Reading(), Mapping())
     assert decoder.decode(frame + b'{"op":"add_node","id":7}').id == "7"
     assert decoder.decode(None) is NOTHING
-    with pytest.raises(RecordError, match="Avro and Protobuf" if frame else "not valid JSON"):
+    with pytest.raises(RecordError, match="Avro is read from Kafka" if frame else "not valid JSON"):
         decoder.decode(frame + b"\x06ann\x02")
 
 

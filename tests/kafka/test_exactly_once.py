@@ -7,7 +7,7 @@ from kafka import OffsetSpec, TopicPartition
 from tests.support.rig import add_up, churn, eventually, expected
 from tsim_consumers.service.cluster import Cluster
 
-from .soak import soak
+from .soak import PATTERNS, soak
 
 pytestmark = pytest.mark.kafka
 
@@ -134,7 +134,7 @@ def test_a_transaction_that_the_broker_left_open_stops_the_service(rig):
     """The broker's fault cannot be had at will, so the worker is kept from ending a real transaction."""
     transactional_id = f"{rig.group}.tsim-state-0"
     rig.run()
-    cluster, written = Cluster(rig.broker.servers, None, print), sorted(rig.offsets(rig.output))
+    cluster, written = Cluster(rig.broker.servers, {}), sorted(rig.offsets(rig.output))
     producer = rig.producer(transactional_id=transactional_id)
     producer.init_transactions()
     assert (cluster.left_open(transactional_id, written), cluster.is_running(transactional_id)) == ([], False)
@@ -184,4 +184,5 @@ def test_two_workers_share_and_then_inherit_keyed_graphs(rig):
 
 
 def test_a_short_soak(rig):
-    assert soak(rig, kills=4, seed=3) > 50
+    counts = soak(rig, kills=4, seed=3)
+    assert min(counts[name] for name in PATTERNS) > 50

@@ -1,14 +1,18 @@
 import urllib.request
 from collections import Counter
+from contextlib import closing
 
 import pytest
 
 from tests.inputs.test_change_feeds import change
-from tests.support.broker import PASSWORD, USER, free_port
 from tests.support.cli import ROOT, edge, jsonl, shown_by, tsim
 from tests.support.kafka_demo import demo
 from tests.support.pages import ACTIVATED, blocks
-from tests.support.rig import PATTERN, add_up, churn, eventually, expected
+from tests.support.rig import PATTERN, Rig, add_up, churn, eventually, expected
+from tests.support.servers import free_port
+from tsim_stream.stored.frames import VERSION
+
+from . import history
 
 pytestmark = pytest.mark.kafka
 
@@ -160,42 +164,6 @@ def test_metrics_health_and_a_partition_added_on_the_way(rig):
     assert worker.wait(60) == 0
 
 
-def secure(rig, password):
-    module = "org.apache.kafka.common.security.plain.PlainLoginModule"
-    login = f'{module} required \\\n  username="{USER}" password="{password}";'
-    (rig.folder / "client").write_text(
-        f"security.protocol=SASL_SSL\nsasl.jaas.config={login}\nssl.ca.location={rig.broker.ca}\n"
-    )
-    return [
-        "--bootstrap-servers",
-        f"127.0.0.1:{rig.broker.secure_port}",
-        "--client-config",
-        rig.folder / "client",
-    ]
-
-
-def test_a_sasl_login_over_tls_with_the_password_from_the_environment(rig):
-    rig.send([("k", edge("a", "z"))])
-    said = rig.run(*secure(rig, "outdated"), patterns=SOURCES, env={"TSIM_KAFKA_SASL_PASSWORD": PASSWORD})
-    assert PASSWORD not in said
-    assert len(rig.events()) == 1
-
-
-@pytest.mark.parametrize("wrong", ["address", "topic", "password", "certificate"])
-def test_one_clear_line_for_what_is_wrong(rig, wrong):
-    flags = {
-        "address": ["--bootstrap-servers", f"127.0.0.1:{free_port()}"],
-        "topic": ["--topic", "nowhere"],
-    }.get(wrong)
-    flags = flags or secure(rig, "not-the-one" if wrong == "password" else PASSWORD)
-    if wrong == "certificate":
-        (rig.folder / "client").write_text((rig.folder / "client").read_text().partition("ssl.ca")[0])
-    (line,) = rig.run(*flags, status=2).splitlines()
-    assert wrong in line
-    assert "not-the-one" not in line
-    assert PASSWORD not in line
-
-
 def test_sums_paths_timers_and_parameters_go_on_from_the_state_as_in_one_replay(rig):
     patterns = [
         "MATCH (a)<-[p]-() WHERE p.ts > now() - 9 WITH a, sum(p.x) AS total WHERE total > $limit "
@@ -227,3 +195,71 @@ def test_a_runaway_pattern_stops_neither_the_others_nor_a_restart_and_can_be_res
     for _ in range(2):
         assert "budget" not in rig.run(patterns=patterns)
         assert Counter(pair[1] for pair in add_up(rig.events())) == {"pattern": 14, "pattern2": 24}
+
+
+@pytest.mark.parametrize("codec", ["gzip", "lz4", "snappy", "zstd"])
+def test_every_compression(rig, codec):
+    rig.send([("k", edge(f"n{n}", "z" * 200)) for n in range(50)], compression_type=codec)
+    rig.run(patterns=SOURCES)
+    assert len(rig.events()) == 50
+
+
+@pytest.mark.parametrize(
+    "limit", [{"cleanup.policy": "compact"}, {"retention.ms": "86400000"}, {"retention.bytes": "9"}]
+)
+def test_a_state_topic_that_would_forget_is_refused(rig, limit):
+    rig.create(f"{rig.group}.tsim-state", 1, **{"retention.ms": "-1"} | limit)
+    assert "{}={}, and so would lose state".format(*limit.popitem()) in rig.run(status=2)
+
+
+def test_a_topic_in_which_nothing_parses_stops_it_and_is_read_again_with_mended_flags(rig):
+    rig.send([("k", {"payer": f"n{n}", "payee": "z"}) for n in range(20)], partition=1)
+    (rig.folder / "m.toml").write_text('[[edge]]\nsrc = "{payer}"\ndst = "{paye}"\n')
+    assert "partition 1, offset 0: no column is plainly src" in rig.run(patterns=SOURCES, status=2)
+    worker = rig.start("--map", rig.folder / "m.toml", patterns=SOURCES)
+    assert worker.wait(60) == 2
+    assert "did you mean 'payee'?" in worker.said()
+    rig.run("--src", "payer", "--dst", "payee", patterns=SOURCES)
+    assert (len(rig.events()), rig.read(f"{rig.output}.dead-letter")) == (20, [])
+
+
+def test_a_first_bad_record_waits_for_a_good_one(rig):
+    rig.send([("k", b"poison")])
+    worker = rig.start(patterns=SOURCES)
+    eventually(lambda: "Waiting for a good record" in worker.said())
+    assert rig.lag() == 1
+    rig.send([("k", edge("a", "z"))])
+    eventually(lambda: rig.lag() == 0)
+    assert len(rig.events()) == len(rig.read(f"{rig.output}.dead-letter")) == 1
+
+
+def test_a_changed_mapping_is_for_the_records_from_then_on(rig):
+    for prefix in ("old", "new"):
+        (rig.folder / "m.toml").write_text(f'[[edge]]\nsrc = "{prefix}/{{a}}"\ndst = "{{b}}"\n')
+        rig.send([("k", {"a": 1, "b": 2})])
+        said = rig.run("--map", rig.folder / "m.toml", patterns=SOURCES)
+        assert ("has run under another mapping" in said) == (prefix == "new")
+    assert {pair[-1] for pair in add_up(rig.events())} == {"old/1", "new/1"}
+
+
+def test_a_group_goes_on_from_what_each_version_stored_with_its_edges_identities(broker, tmp_path):
+    for version in range(1, VERSION + 1):
+        (tmp_path / str(version)).mkdir()
+        with closing(Rig(broker, tmp_path / str(version))) as rig:
+            rig.topic, state = history.TOPIC, f"{rig.group}.tsim-state"
+            rig.create(state, 1, **{"retention.ms": "-1"})
+            rig.send(
+                [("snapshot", (ROOT / f"tests/fixtures/v{version}/state-topic.bin").read_bytes())], state
+            )
+            if version == 1:
+                rig.create(rig.topic, 1)
+                rig.send(
+                    [
+                        history.payment("d", 1, "a", "x"),
+                        ({"number": 1}, None),
+                        history.payment("c", 4, "b", "y"),
+                    ]
+                )
+            rig.run("--allow-gaps", patterns=history.PATTERNS)
+            events = sorted((event["update"], event["change"], event["node"]) for event in rig.events())
+        assert events == [(4, "removed", "a"), (6, "added", "b")]

@@ -11,14 +11,10 @@ from kafka.record.default_records import DefaultRecordBatchBuilder
 from kafka.record.util import calc_crc32c
 
 from tsim_consumers.errors import InputError
-from tsim_consumers.mapping.file import Mapping
-from tsim_consumers.service.batches import Record, in_whole_batches, unpacked
+from tsim_consumers.service.batches import in_whole_batches, unpacked
 from tsim_consumers.service.config import client_settings
-from tsim_consumers.service.intake import Intake
-from tsim_consumers.service.merge import Merge
+from tsim_consumers.service.patience import Patience
 from tsim_consumers.service.transaction import Batch, Transaction
-from tsim_consumers.settings import Reading
-from tsim_stream import AddEdge
 
 PARTITIONS = [TopicPartition("t", n) for n in range(3)]
 
@@ -26,10 +22,13 @@ PARTITIONS = [TopicPartition("t", n) for n in range(3)]
 def test_a_worker_outside_its_group_begins_no_transaction():
     begun = []
     transaction = Transaction(
-        SimpleNamespace(begin_transaction=lambda: begun.append(1)), Batch(), ConsumerGroupMetadata("g"), 5
+        SimpleNamespace(begin_transaction=lambda: begun.append(1)),
+        Batch(),
+        ConsumerGroupMetadata("g"),
+        Patience(5),
     )
     with pytest.raises(errors.KafkaError, match="no longer a member"):
-        transaction.is_committed(wait=True)
+        transaction.is_done(wait=True)
     assert not begun
 
 
@@ -63,19 +62,9 @@ def test_batches_unpack_as_the_client_would_have_them(rows, data):
     first = data.draw(st.integers(0, offset + 1))
     theirs = Fetcher.PartitionRecords(first, PARTITIONS[0], MemoryRecords(fetch)).take()
     ours = unpacked(PARTITIONS[0], in_whole_batches(first, PARTITIONS[0], MemoryRecords(fetch)).take(), first)
-    assert [(r.offset, r.key, r.value) for r in ours] == [(r.offset, r.key, r.value) for r in theirs]
-
-
-@given(st.lists(st.lists(st.integers(0, 30), max_size=8).map(sorted), min_size=3, max_size=3), st.data())
-def test_partitions_come_out_in_time_order_however_they_arrive(times, data):
-    unread = dict(zip(PARTITIONS, map(list, times), strict=True))
-    merge, taken = Merge(PARTITIONS, by_time=True, idle_after=0), []
-    while len(taken) < sum(map(len, times)):
-        if late := [partition for partition in PARTITIONS if unread[partition]]:
-            partition = data.draw(st.sampled_from(late))
-            merge.add(partition, [None], [AddEdge(1, 2, ts=unread[partition].pop(0))])
-        taken += [update.ts for _, update in merge.take(3, lambda partition: not unread[partition])]
-    assert taken == sorted(ts for own in times for ts in own)
+    assert [(r.offset, r.key, r.value, r.sent_ms) for r in ours] == [
+        (r.offset, r.key, r.value, r.timestamp) for r in theirs
+    ]
 
 
 @pytest.mark.parametrize(
@@ -84,6 +73,12 @@ def test_partitions_come_out_in_time_order_however_they_arrive(times, data):
         ("Secret-Value\n", "client:1: expected name=value"),
         ("security.protocol=Secret-Value\n", "must be PLAINTEXT"),
         ("security.protocol=SASL_SSL\nsasl.password=Secret-Value\n", "needs sasl.username"),
+        ("security.protocol=SASL_SSL\nsasl.mechanism=OAUTHBEARER\n", "needs sasl.oauthbearer.token"),
+        (
+            "security.protocol=SASL_PLAINTEXT\nsasl.mechanism=AWS_MSK_IAM\n",
+            "needs security.protocol=SASL_SSL",
+        ),
+        ("bearer.auth.token=Secret Value\n", "one word"),
         ("session.timeout.ms=Secret-Value\n", "whole number"),
         ("ssl.key.location=Secret-Value\n", "ssl.key.location: No such file"),
     ],
@@ -101,23 +96,13 @@ def test_a_login_in_the_environment_wins(tmp_path, monkeypatch):
     assert client_settings(str(tmp_path / "client"), print)["sasl_plain_password"] == 'a"b'
 
 
-@pytest.mark.parametrize(
-    "rows", [["5,1", "1700000000000,1"], ["25/04/2020,1", "01/05/2020,1"], ['5,"1,5"', '5,"1,234"']]
-)
-def test_no_record_is_read_differently_after_a_restart(rows):
-    def last_of(rows):
-        intake = Intake("t", Reading(header=["src", "dst", "ts", "w"], window="1h"), Mapping())
-        return repr(
-            intake.decode([Record(PARTITIONS[0], 0, None, f"a,b,{row}".encode()) for row in rows])[-1]
-        )
-
-    assert last_of(rows) == last_of(rows[1:])
-
-
-def test_times_of_any_spelling_are_merged():
-    merge = Merge(PARTITIONS, by_time=True, idle_after=0)
-    for partition, times in zip(
-        PARTITIONS, [["70.5"], [{"bad": 1}, "nan", 65], ["1970-01-01T00:01"]], strict=True
-    ):
-        merge.add(partition, times, [AddEdge(1, 2, ts=ts) for ts in times])
-    assert [ts for ts, _ in merge.take(9, lambda _: True)][2:] == ["1970-01-01T00:01", 65, "70.5"]
+@pytest.mark.parametrize(("mechanism", "package"), [("GSSAPI", "gssapi"), ("AWS_MSK_IAM", "botocore")])
+def test_a_mechanism_is_passed_on_if_its_package_is_there(mechanism, package, tmp_path, monkeypatch):
+    login = 'sasl.jaas.config=Module required serviceName="own";'
+    (tmp_path / "client").write_text(f"security.protocol=SASL_SSL\nsasl.mechanism={mechanism}\n{login}\n")
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    with pytest.raises(InputError, match=f"pip install {package}"):
+        client_settings(str(tmp_path / "client"), print)
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: name == package or None)
+    settings = client_settings(str(tmp_path / "client"), print)
+    assert (settings["sasl_mechanism"], settings["sasl_kerberos_service_name"]) == (mechanism, "own")

@@ -231,7 +231,8 @@ if "EXACT" in sys.argv[1]:  # a bipartite graph has no odd ring
     edges = [AddEdge(n, m) for n in range(60) for m in range(60) if (n + m) % 2]
 import os, signal, threading, time
 def interrupt():
-    while not matcher._core.work.pairs_revalidated or matcher._core.work.edges_read < 200_000: time.sleep(0.01)
+    work = matcher._core.work
+    while not work.pairs_revalidated or work.edges_read < 200_000: time.sleep(0.01)
     os.kill(os.getpid(), signal.SIGINT)
 threading.Thread(target=interrupt).start()
 try:
@@ -241,7 +242,9 @@ except KeyboardInterrupt:
 """
 
 
-@pytest.mark.parametrize("text", ["TRIPLE LOCAL (a)-->(b)-->(c)-->(d)-->(e)-->(f)-->(a)", "EXACT (a)-[*15]->(a)"])
+@pytest.mark.parametrize(
+    "text", ["TRIPLE LOCAL (a)-->(b)-->(c)-->(d)-->(e)-->(f)-->(a)", "EXACT (a)-[*15]->(a)"]
+)
 def test_ctrl_c_gets_into_a_long_update(text):
     """Left alone, the update would take minutes."""
     done = subprocess.run(

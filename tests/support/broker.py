@@ -1,44 +1,51 @@
-"""A single-node Apache Kafka on loopback, from its Maven artifact. As a program it takes port 9092."""
+"""Apache Kafka on loopback, from its Maven artifact. As a program it is one broker, on port 9092."""
 
-import fcntl
-import shutil
 import socket
-import subprocess
 import sys
-import tempfile
-import time
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
 
-POM = Path(__file__).with_name("broker.pom.xml")
-CLASSPATH = Path(__file__).parents[2] / "build/broker.classpath"
+from .servers import JAVA, Server, classpath, free_port, require_tools
+
 USER, PASSWORD = "tester", "a-test-password"
 
 _PROPERTIES = """
 process.roles=broker,controller
-node.id=1
+node.id={number}
 log.dirs={folder}/data
 listeners=PLAINTEXT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller}{secure}
 advertised.listeners=PLAINTEXT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller}{secure}
-controller.quorum.bootstrap.servers=127.0.0.1:{controller}
+controller.quorum.voters={voters}
 controller.listener.names=CONTROLLER
 listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL
 inter.broker.listener.name=PLAINTEXT
 auto.create.topics.enable=false
-offsets.topic.replication.factor=1
+default.replication.factor={size}
+min.insync.replicas={majority}
+offsets.topic.replication.factor={size}
 offsets.topic.num.partitions=1
-transaction.state.log.replication.factor=1
-transaction.state.log.min.isr=1
+transaction.state.log.replication.factor={size}
+transaction.state.log.min.isr={majority}
 transaction.state.log.num.partitions=1
 share.coordinator.state.topic.replication.factor=1
 share.coordinator.state.topic.min.isr=1
 group.initial.rebalance.delay.ms=0
 group.min.session.timeout.ms=500
-broker.heartbeat.interval.ms=300
-broker.session.timeout.ms=3000
 log.cleaner.backoff.ms=300
 """
+_ALONE = """
+broker.heartbeat.interval.ms=300
+broker.session.timeout.ms=3000
+"""
 _SECURE = """
-sasl.enabled.mechanisms=PLAIN
+authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer
+super.users=User:ANONYMOUS
+allow.everyone.if.no.acl.found=true
+sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-512,OAUTHBEARER
+listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config=\
+org.apache.kafka.common.security.scram.ScramLoginModule required;
+listener.name.sasl_ssl.oauthbearer.sasl.jaas.config=\
+org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required \
+unsecuredLoginStringClaim_sub="{user}";
 listener.name.sasl_ssl.plain.sasl.jaas.config=\
 org.apache.kafka.common.security.plain.PlainLoginModule required user_{user}="{password}";
 ssl.keystore.location={folder}/broker.p12
@@ -47,95 +54,68 @@ ssl.keystore.password={password}
 """
 
 
-def missing_tools():
-    return [tool for tool in ("java", "mvn") if not shutil.which(tool)]
+class Broker(Server):
+    """With `secure` it has a second port, for SASL over TLS with the certificate `ca`. `controllers` are the
+    ports of a whole cluster's, among which it has the place `number`."""
 
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def _classpath():
-    with POM.open() as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        fresh = CLASSPATH.exists() and CLASSPATH.stat().st_mtime > POM.stat().st_mtime
-        if not fresh or not all(Path(jar).exists() for jar in CLASSPATH.read_text().split(":")):
-            CLASSPATH.parent.mkdir(exist_ok=True)
-            goal = ["dependency:build-classpath", f"-Dmdep.outputFile={CLASSPATH}"]
-            subprocess.run(["mvn", "-q", "-B", "-f", POM, *goal], check=True, stdout=sys.stderr)
-            CLASSPATH.touch()
-    return CLASSPATH.read_text()
-
-
-class Broker:
-    """With `secure` it has a second port, for SASL over TLS with the certificate `ca`."""
-
-    def __init__(self, port=None, secure=False):
-        self.folder = Path(tempfile.mkdtemp(prefix="tsim-broker-"))
-        self.port, self.secure_port = port or free_port(), free_port()
+    def __init__(self, port=None, secure=False, controllers=None, number=0):
+        super().__init__(port)
+        controllers = controllers or [free_port()]
+        self.secure_port, self.size = free_port(), len(controllers)
         self.servers, self.ca = f"127.0.0.1:{self.port}", self.folder / "broker.pem"
-        self._java = ["java", "-Xmx1g", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", _classpath()]
-        self._java.append("-Dorg.slf4j.simpleLogger.defaultLogLevel=warn")
-        listener = f",SASL_SSL://127.0.0.1:{self.secure_port}" * secure
-        text = _PROPERTIES.format(folder=self.folder, port=self.port, controller=free_port(), secure=listener)
+        java = [*JAVA, "-cp", classpath("broker")]
+        self.command = [*java, "kafka.Kafka", "server.properties"]
+        text = _PROPERTIES + _ALONE * (self.size == 1) + _SECURE * secure
+        (self.folder / "server.properties").write_text(
+            text.format(
+                folder=self.folder,
+                number=number,
+                port=self.port,
+                controller=controllers[number],
+                voters=",".join(f"{n}@127.0.0.1:{own}" for n, own in enumerate(controllers)),
+                size=self.size,
+                majority=self.size // 2 + 1,
+                secure=f",SASL_SSL://127.0.0.1:{self.secure_port}" * secure,
+                user=USER,
+                password=PASSWORD,
+            )
+        )
+        formatting = ["format", "-t", "dHNpbS1zdHJlYW0tdGVzdA", "-c", "server.properties"]
         if secure:
             self._make_certificate()
-            text += _SECURE.format(folder=self.folder, user=USER, password=PASSWORD)
-        (self.folder / "server.properties").write_text(text)
-        formatting = ["format", "--standalone", "-t", "dHNpbS1zdHJlYW0tdGVzdA", "-c", "server.properties"]
-        self._run(*self._java, "kafka.tools.StorageTool", *formatting)
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.kill()
-        shutil.rmtree(self.folder)
-
-    def start(self):
-        with open(self.folder / "broker.log", "ab") as log:
-            command = [*self._java, "kafka.Kafka", "server.properties"]
-            self.process = subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log)
-        deadline = time.monotonic() + 90
-        while self.process.poll() is None and time.monotonic() < deadline:
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
-                    return
-            time.sleep(0.1)
-        self.kill()
-        raise RuntimeError(f"the broker did not start:\n{(self.folder / 'broker.log').read_text()[-2000:]}")
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
+            formatting += ["--add-scram", f"SCRAM-SHA-512=[name={USER},password={PASSWORD}]"]
+        self.run(*java, "kafka.tools.StorageTool", *formatting)
 
     def _make_certificate(self):
         store = ["-keystore", "broker.p12", "-storepass", PASSWORD, "-alias", "broker"]
-        self._run(
-            "keytool",
-            "-genkeypair",
-            "-keyalg",
-            "RSA",
-            "-dname",
-            "CN=broker",
-            "-ext",
-            "SAN=ip:127.0.0.1",
-            *store,
-        )
-        self._run("keytool", "-exportcert", "-rfc", "-file", self.ca, *store)
-
-    def _run(self, *command):
-        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True)
-        if done.returncode:
-            raise RuntimeError(done.stdout + done.stderr)
+        named = ["-dname", "CN=broker", "-ext", "SAN=ip:127.0.0.1"]
+        self.run("keytool", "-genkeypair", "-keyalg", "RSA", *named, *store)
+        self.run("keytool", "-exportcert", "-rfc", "-file", self.ca, *store)
 
 
-def require_tools():
-    if missing_tools():
-        sys.exit(f"A broker needs Java 17 and Maven; not found: {', '.join(missing_tools())}")
+class Brokers(list):
+    """A cluster, with every partition on every broker."""
+
+    @property
+    def servers(self):
+        return ",".join(broker.servers for broker in self)
+
+    @property
+    def size(self):
+        return len(self)
+
+
+@contextmanager
+def three_brokers():
+    controllers = [free_port() for _ in range(3)]
+    with ExitStack() as stack:
+        brokers = Brokers(Broker(controllers=controllers, number=number) for number in range(3))
+        for broker in brokers:  # none opens its port before a majority runs
+            stack.push(broker)
+            broker.launch()
+        for broker in brokers:
+            broker.wait()
+        yield brokers
 
 
 if __name__ == "__main__":

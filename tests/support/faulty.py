@@ -1,7 +1,7 @@
 """Runs `tsim` with one fault in its third commit: python -m tests.support.faulty STEP:HOW ARGUMENTS...
 
 STEP is a method of the producer, or `keep` for the local copy. HOW is kill-before, kill-after,
-raise-before, raise-after, hang-after, stop-before, or, for `send`, lose-it:
+raise-before, raise-after, hang-before, hang-after, stop-before, or, for `send`, lose-it:
 an event is dropped, and only its future says so.
 """
 
@@ -14,7 +14,7 @@ from kafka import KafkaProducer, errors
 from kafka.future import Future
 
 from tsim_consumers.cli import main
-from tsim_consumers.service import shard, worker
+from tsim_consumers.service import shard
 from tsim_consumers.service.cluster import Cluster
 from tsim_consumers.service.store import Store
 
@@ -68,5 +68,5 @@ if __name__ == "__main__":
         Cluster.is_running = lambda cluster, transactional_id: False
     else:
         install(step, *fault.split("-"))
-    worker._APPLY_RECORDS = shard._FULL_RECORDS = 150  # many small commits
+    shard._APPLY_RECORDS = shard._FULL_RECORDS = 150  # many small commits
     sys.exit(main(sys.argv[2:]))

@@ -7,9 +7,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from .broker import Broker, require_tools
+from .broker import Broker
 from .cli import ROOT, TSIM
 from .rig import Rig
+from .servers import require_tools
 
 
 def tsim(*arguments):

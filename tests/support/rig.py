@@ -29,6 +29,11 @@ def eventually(condition, seconds=90):
     return found
 
 
+def encoded(value):
+    text = json.dumps(value) if isinstance(value, dict) else value
+    return text.encode() if isinstance(text, str) else text
+
+
 def churn(count, seed=1, nodes=24):
     """(key, record) pairs. Each edge has its own key, so any interleaving ends in the same graph."""
     rng = random.Random(seed)
@@ -41,13 +46,15 @@ def churn(count, seed=1, nodes=24):
     return records
 
 
+def as_update(record):
+    fields = dict(record)
+    return {"add_node": AddNode, "add_edge": AddEdge, "remove_edge": RemoveEdge}[fields.pop("op")](**fields)
+
+
 def expected(records, pattern=PATTERN, name="pattern", graph=None):
     reference = Reference({name: pattern})
     for _, record in records:
-        fields = dict(record)
-        reference.apply(
-            {"add_node": AddNode, "add_edge": AddEdge, "remove_edge": RemoveEdge}[fields.pop("op")](**fields)
-        )
+        reference.apply(as_update(record))
     return {(graph, name, role, node) for role, nodes in reference.result(name)[0].items() for node in nodes}
 
 
@@ -74,7 +81,7 @@ class Rig:
         self.broker, self.folder = broker, folder
         self.group = f"g{uuid.uuid4().hex[:8]}"
         self.topic, self.output = f"{self.group}-in", f"{self.group}-out"
-        self.admin = KafkaAdminClient(bootstrap_servers=broker.servers)
+        self.admin = KafkaAdminClient(bootstrap_servers=broker.servers.split(","))
         self.create(self.topic, partitions, **configs)
         self.create(self.output, 2)
         self.workers = []
@@ -87,24 +94,18 @@ class Rig:
 
     def create(self, topic, partitions, **configs):
         self.admin.create_topics(
-            [NewTopic(topic, partitions, 1, topic_configs=configs)], wait_for_metadata=True
+            [NewTopic(topic, partitions, self.broker.size, topic_configs=configs)], wait_for_metadata=True
         )
 
     def producer(self, **settings):
-        return KafkaProducer(
-            bootstrap_servers=self.broker.servers, linger_ms=5, batch_size=1 << 16, **settings
-        )
+        usual = {"bootstrap_servers": self.broker.servers.split(","), "linger_ms": 5, "batch_size": 1 << 16}
+        return KafkaProducer(**usual | settings)
 
-    def send(self, records, topic=None, partition=None):
-        """A record is a dict, bytes, or None for a tombstone."""
-        producer = self.producer()
+    def send(self, records, topic=None, partition=None, **settings):
+        """A record is a dict, bytes, or None for a tombstone. So is a key, or text."""
+        producer = self.producer(**settings)
         futures = [
-            producer.send(
-                topic or self.topic,
-                json.dumps(record).encode() if isinstance(record, dict) else record,
-                key and key.encode(),
-                partition=partition,
-            )
+            producer.send(topic or self.topic, encoded(record), encoded(key), partition=partition)
             for key, record in records
         ]
         producer.flush()
@@ -160,7 +161,7 @@ class Rig:
     def read(self, topic):
         """The committed records, by partition and then in order."""
         consumer = KafkaConsumer(
-            bootstrap_servers=self.broker.servers,
+            bootstrap_servers=self.broker.servers.split(","),
             isolation_level="read_committed",
             auto_offset_reset="earliest",
             max_poll_records=20_000,

@@ -1,6 +1,7 @@
 """The envelope of stored state: a header with the version, then checksummed frames of compressed JSON."""
 
 import struct
+import sys
 import zlib
 from collections.abc import Iterator
 from typing import Any
@@ -10,8 +11,14 @@ import msgspec
 from ..errors import StateError
 from ..scalars import plain
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 VERSION = 2  # which only adds to version 1
 _MAGIC = b"tsim-state"
+_ZSTD = b"\x28\xb5\x2f\xfd"
 _START = struct.Struct("<10sH")
 _FRAME = struct.Struct("<IcI")  # the payload's length, the frame's kind, and the CRC-32 of kind and payload
 
@@ -21,7 +28,7 @@ GRAPH, NODES, EDGES, UPDATES, BLOCK, REPORTED, MARK = b"G", b"N", b"E", b"U", b"
 
 def frame(kind: bytes, content: object) -> bytes:
     try:
-        payload = zlib.compress(msgspec.json.encode(content, enc_hook=_plain), 1)
+        payload = zstd.compress(msgspec.json.encode(content, enc_hook=_plain), 1)
     except (TypeError, ValueError, RecursionError) as error:
         raise StateError(f"the state cannot be stored: {error}") from None
     return _FRAME.pack(len(payload), kind, zlib.crc32(payload, zlib.crc32(kind))) + payload
@@ -52,4 +59,5 @@ def frames(data: bytes) -> Iterator[tuple[bytes, memoryview, int]]:
 
 
 def content(payload: memoryview) -> Any:
-    return msgspec.json.decode(zlib.decompress(payload))
+    """Version 1 has zlib's compression, which takes five times as long."""
+    return msgspec.json.decode((zstd if payload[:4] == _ZSTD else zlib).decompress(payload))

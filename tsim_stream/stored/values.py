@@ -1,7 +1,8 @@
 """Ids and property values in JSON. What JSON would blur goes in an object whose one key is its type."""
 
 import math
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -10,7 +11,10 @@ from uuid import UUID
 
 from ..errors import StateError
 from ..scalars import StoredNaN
+from ..tables.block import Column
+from ..tables.texts import Texts
 
+_LARGEST = sys.float_info.max
 _MICROSECOND = timedelta(microseconds=1)
 _PLAIN = {str, int, bool, type(None)}
 _AS_TEXT: dict[type, tuple[Callable[[Any], str], Callable[[str], Any]]] = {
@@ -66,9 +70,12 @@ def _keeping_nans(value: Any) -> Any:
     return value if value == value else StoredNaN("nan")
 
 
-def packed_column(cells: Iterable[Any]) -> list[Any]:
-    column = list(cells)
-    return column if _PLAIN.issuperset(map(type, column)) else list(map(packed, column))
+def packed_column(cells: Column) -> list[Any]:
+    if isinstance(cells, Texts):
+        return cells.listed()
+    kinds = set(map(type, cells))
+    are_finite = kinds <= {int, float} and all(map(_LARGEST.__ge__, map(abs, cells)))
+    return cells if are_finite or kinds <= _PLAIN else list(map(packed, cells))
 
 
 def unpacked_column(column: list[Any]) -> Any:

@@ -85,6 +85,14 @@ class Texts:
             bounds[row + 1] = narrow(len(data))
         return Texts(data.getvalue(), bounds)
 
+    def picked(self, rows: list[int]) -> "Texts":
+        data, bounds = BytesWriter(), vec[i32]([0] * (len(rows) + 1))
+        for at in range(i64(len(rows))):
+            row: i64 = rows[at]
+            data.write(self.data[self.start(row) : self.start(row + 1)])
+            bounds[at + 1] = narrow(len(data))
+        return Texts(data.getvalue(), bounds)
+
     def is_constant(self) -> bool:
         size = self.start(1)
         for row in range(self._size):

@@ -27,10 +27,10 @@ def field_schema(schema: Any, name: str) -> dict[str, Any]:
 
 def plain_row(row: dict[str, Any], schema: Any) -> dict[str, Any]:
     """Decimals become numbers and dates epoch seconds. Most can be told only by the record's schema."""
-    return {name: _plain(value, field_schema(schema, name)) for name, value in row.items()}
+    return {name: plain_value(value, field_schema(schema, name)) for name, value in row.items()}
 
 
-def _plain(value: Any, field: dict[str, Any]) -> Any:
+def plain_value(value: Any, field: dict[str, Any]) -> Any:
     if isinstance(value, dict) and value.keys() == {"scale", "value"} and isinstance(value["value"], str):
         return _decimal(value["value"], value["scale"])
     if field.get("name") == _DECIMAL and isinstance(value, str):

@@ -1,7 +1,7 @@
 """Debezium's change events, whole or flattened, in one form."""
 
 import base64
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -16,6 +16,14 @@ UNAVAILABLE = (_PLACEHOLDER, base64.b64encode(_PLACEHOLDER.encode()).decode(), [
 Row = dict[str, Any]
 
 
+class Key(NamedTuple):
+    """A Kafka record's."""
+
+    text: str
+    fields: Row | None = None
+    """If it is an object, and is to be taken for the row's identity."""
+
+
 class Event(msgspec.Struct):
     op: str
     before: Row | None
@@ -24,6 +32,14 @@ class Event(msgspec.Struct):
     prefix: str
     """Of the ids of its table's edges: two tables may both have a row 1."""
     ts_ms: Any
+    key: Key | None = None
+
+    def with_key(self, key: Key | None) -> "Event":
+        """Beside its key, a delete has only zeros and 1970, unless the table is set to send more."""
+        self.key = key
+        if key and key.fields and self.op == "d":
+            self.before = (self.before or {}) | key.fields
+        return self
 
 
 def commit_time(event: Event) -> int | float | None:

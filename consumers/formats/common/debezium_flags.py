@@ -59,7 +59,7 @@ class FlaggedTables:
         if event.op != "u" or isinstance(added, RemoveEdge):
             return added
         old = self._ends_of(row) | (event.before or {})
-        if "id" in self._columns(row) and self._key(event, old) in (None, self._key(event, row)):
+        if self._key_values(event, row) and self._key(event, old) in (None, self._key(event, row)):
             return added  # its key is the same, so it replaces the old edge
         return Compound([self._removal(event, old), added])
 
@@ -84,8 +84,15 @@ class FlaggedTables:
             return None
         return as_text(row[names[0]], f"column {names[0]!r}")
 
+    def _key_values(self, event: Event, row: Row) -> list[Any]:
+        """The record's own key, unless --id says otherwise, or the graph has edges that were named without
+        it."""
+        if event.key and event.key.fields and self._reading.id is None and not self._reading.as_format_1:
+            return list(event.key.fields.values())
+        return [row[name] for name in self._columns(row).get("id", ())]
+
     def _key(self, event: Event, row: Row) -> str | None:
-        values = [row[name] for name in self._columns(row).get("id", ())]
+        values = self._key_values(event, row)
         if not values or None in values:
             return None
         return event.prefix + (str(values[0]) if len(values) == 1 else msgspec.json.encode(values).decode())
@@ -94,6 +101,13 @@ class FlaggedTables:
         node = self._text(row, "node_id")
         if node is None:
             raise RecordError(f"the row has no node id; give --node-id. Its columns are {list(row)!r:.200}")
+        [column] = self._columns(row, True)["node_id"]
+        if event.key and event.key.fields and column not in event.key.fields:
+            self._reading.warn(
+                f"table {event.table}: its nodes go by {column!r}, which is not its key, so deletes "
+                "find them "
+                "only under REPLICA IDENTITY FULL; give its key with --node-id"
+            )
         if event.op == "d":
             return RemoveNode(node)
         props = {name: value for name, value in row.items() if value not in UNAVAILABLE}

@@ -56,6 +56,17 @@ class Dialect:
         """A quicker way to read many lines, or None where the dialect or the lines do not allow it."""
         return None
 
+    def blocks(self, data: bytes) -> list[Block]:
+        """By `decode_at_once`. None at all if it refuses any of the lines."""
+        blocks = []
+        for piece in pieces(data):
+            block = self.decode_at_once(piece)
+            if block is None:
+                return []
+            blocks.append(_compacted(block))
+            del block
+        return fewest(blocks)
+
 
 class DialectReader(Reader):
     rank = JSON
@@ -78,7 +89,7 @@ class DialectReader(Reader):
             yield from [block] if isinstance(block, Bad) else self._read(block)
 
     def _read(self, block: Lines) -> Iterator[Updates | Bad]:
-        runs = self._at_once(block.data)
+        runs = self._dialect.blocks(block.data)
         if sum(map(len, runs)) == len(block.numbers):
             places, start = Places(self.given.source.name, block.numbers, block.by_index()), 0
             for run in runs:
@@ -89,16 +100,6 @@ class DialectReader(Reader):
             yield from self._read(halves[1])
         else:
             yield from self._line_by_line(block)
-
-    def _at_once(self, data: bytes) -> list[Block]:
-        blocks = []
-        for piece in pieces(data):
-            block = self._dialect.decode_at_once(piece)
-            if block is None:
-                return []
-            blocks.append(_compacted(block))
-            del block
-        return fewest(blocks)
 
     def _line_by_line(self, block: Lines) -> Iterator[Updates | Bad]:
         name = self.given.source.name

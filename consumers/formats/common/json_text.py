@@ -14,7 +14,7 @@ from ...sources.encodings import NOT_UTF8
 from ...sources.packing import Damaged
 from ...sources.source import Source
 
-_FRAME_BYTES = {0: 5, 1: 17}  # a schema registry's: a zero and a 4-byte id, or a one and a 16-byte id
+FRAME_BYTES = {0: 5, 1: 17}  # a schema registry's: a zero and a 4-byte id, or a one and a 16-byte id
 _NOT_BY_LINE = re.compile(rb"\s*(\[\s*(\{|\]\s*$|$)|\{\s*\n)")
 _BETWEEN = re.compile(r"[\s,\[\]]*")
 _FIRST = 50
@@ -24,12 +24,12 @@ _PIECE_BYTES = 1 << 15
 def parse(value: bytes) -> Any:
     if len(value) > MAX_RECORD_BYTES:
         raise RecordError(TOO_LONG)
-    if value and value[0] in _FRAME_BYTES:
-        value = value[_FRAME_BYTES[value[0]] :]
+    if value and value[0] in FRAME_BYTES:
+        value = value[FRAME_BYTES[value[0]] :]
         if not re.match(rb'\s*(\{\s*["}]|null\s*$)', value):
             raise RecordError(
                 "the record has a schema registry's framing, but what follows is not JSON. "
-                "Avro and Protobuf cannot be read; use a JSON converter"
+                "Avro is read from Kafka, given --schema-registry; Protobuf is not read"
             )
     try:
         return msgspec.json.decode(value)

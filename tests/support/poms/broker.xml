@@ -1,4 +1,4 @@
-<!-- Only names the jars that tests/support/broker.py puts on its class path.
+<!-- Only names the jars that a broker has on its class path.
      The version is one without KAFKA-20734; docs/kafka.md says why. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
