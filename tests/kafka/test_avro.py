@@ -116,7 +116,7 @@ def test_references_json_schemas_and_bad_records():
     ]
     with having(refers, party, *others) as url:
         found = updates([(None, value) for value in sent], "--schema-registry", url, "--src", "src.name")
-    assert found[:2] == [AddEdge("a", "b", props={})] * 2
+    assert found[:2] == [AddEdge("a", "b")] * 2
     for fault, cause in zip(
         found[2:], ["does not fit", "longer than", "PROTOBUF", "not valid", "has no"], strict=True
     ):
