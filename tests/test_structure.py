@@ -26,8 +26,10 @@ LAYERS = {
     "core": {"guard", "pattern", "tables", "graph", "engine", "lookahead"},
     "stored": {"packed", "tables", "graph", "engine", "core"},
     "matcher": {"nxinput", "pattern", "tables", "graph", "engine", "views", "core", "stored"},
-    "state": {"engine", "stored", "matcher"},
-    "__init__": {"_form", "matcher"},
+    "shards": {"packed", "pattern", "tables", "graph", "engine", "views", "core", "stored"},
+    "sharded": {"pattern", "views", "core", "stored", "shards", "matcher"},
+    "state": {"engine", "stored", "matcher", "sharded"},
+    "__init__": {"_form", "matcher", "sharded"},
 }
 # The same for the commands, each of which may import all before it.
 STAGES = "errors settings items sources mapping formats outputs running service commands cli __main__"
@@ -86,9 +88,10 @@ def test_the_public_names():
 
     assert " ".join(tsim_stream.__all__) == (
         "COMPILED AddEdge AddNode Compound Event Explanation Matcher PatchEdge PatchNode PatternError Purge "
-        "Reason RemoveEdge RemoveNode Served StateError Stats TsimError Update UpdateError"
+        "Reason RemoveEdge RemoveNode Served ShardError ShardedMatcher StateError Stats TsimError "
+        "Update UpdateError"
     )
-    assert " ".join(state.__all__) == "Stored committed journal mark read reported snapshot"
+    assert " ".join(state.__all__) == "Stored committed journal mapped mark pieces read reported snapshot"
     assert names(reference.Reference({})) == "advance apply copy result"
     assert names(Matcher({})) == (
         "add_edge add_node add_pattern advance apply apply_batch apply_each apply_node_table apply_table "

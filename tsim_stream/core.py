@@ -43,7 +43,7 @@ class Core:
         self.lock: Final = RLock()
         self.guard: Final = Guard()
         self.graph: Final = Graph(undirected, window, self.guard)
-        self.work: Final = Work(self.guard)
+        self.work: Final = Work(self.guard, self.graph.ghosts)
         self.plans: Final[dict[str, Plan]] = {}
         self.reported: Final[dict[str, Reported]] = {}  # by those that are suspended, or yet to be restored
         self._overruns: Final[list[Tracker]] = []
@@ -52,13 +52,13 @@ class Core:
         self._spare: Change | None = None  # these are filled anew for each update
         self._changes: Final[list[Change]] = []
         self._patterns_added = 0
-        self._router: Final = Router(self.graph)
-        self._lookahead: Final = Lookahead(self.graph, self._router)
+        self.router: Final = Router(self.graph)
+        self._lookahead: Final = Lookahead(self.graph, self.router)
         self.work.budget = budget
 
     def add_patterns(self, patterns: dict[str, Pattern], resuming: bool) -> list[Event]:
         """Unless it is `resuming` them, those that were stored as suspended stay so."""
-        plans = {name: self._plan(name, pattern, self._detail) for name, pattern in patterns.items()}
+        plans = {name: self.plan(name, pattern) for name, pattern in patterns.items()}
         events: list[Event] = []
         with self.guard:
             self.plans.update(plans)
@@ -93,11 +93,11 @@ class Core:
 
     def look_in_full(self, name: str, look: Callable[[Plan], object]) -> object:
         """At a run of the pattern that follows every role and edge. None if its search is cut short."""
-        plan = self._plan(name, self.plans[name].pattern, Detail(True, False))
+        plan = self.plan(name, self.plans[name].pattern, Detail(True, False))
         with self.guard:
             self.work.in_bulk, self.work.is_one_update = True, False
-            self._router.add(plan.subscription)
-            self._router.publish([])
+            self.router.add(plan.subscription)
+            self.router.publish([])
             self.work.in_bulk, self.work.is_one_update = False, True
             seen = None if self._overruns else look(plan)
             self._overruns.clear()
@@ -172,18 +172,21 @@ class Core:
             self._finish_many(bulk, events)
         return events
 
-    def _plan(self, name: str, pattern: Pattern, detail: Detail) -> Plan:
+    def plan(self, name: str, pattern: Pattern, detail: Detail | None = None) -> Plan:
         self._patterns_added += 1
         order = self.plans[name].tracker.order if name in self.plans else self._patterns_added
         return Plan(
-            pattern, Tracker(name, order, self.graph, detail, self._overruns), self._router, self.work
+            pattern,
+            Tracker(name, order, self.graph, detail or self._detail, self._overruns),
+            self.router,
+            self.work,
         )
 
     def _start(self, plans: list[Plan], events: list[Event]) -> None:
         before = {plan.name: self.reported.pop(plan.name, None) for plan in plans}
         self.work.in_bulk = True
         for plan in plans:
-            self._router.add(plan.subscription)
+            self.router.add(plan.subscription)
         self._finish_many(True, events)
         for name, reported in before.items():
             if reported is not None and name in self.reported:
@@ -191,7 +194,7 @@ class Core:
 
     def _stop(self, tracker: Tracker) -> None:
         self.graph.bundles.forget_tests()
-        self._router.remove(tracker)
+        self.router.remove(tracker)
 
     def _suspend(self, tracker: Tracker) -> None:
         reported = Reported(self.removals(tracker.name))
@@ -266,8 +269,8 @@ class Core:
         self._finish_round(events)
 
     def _finish_round(self, events: list[Event]) -> None:
-        self._router.sync()
-        self._router.publish(events)
+        self.router.sync()
+        self.router.publish(events)
         while self._overruns:
             self._suspend(self._overruns.pop(0))
         self.graph.end_round()

@@ -25,6 +25,10 @@ class StateError(TsimError):
     """Stored state is damaged or of a later version, or a matcher holds something that cannot be stored."""
 
 
+class ShardError(TsimError):
+    """A worker was lost, and its shard with it. The call had no events, and the matcher cannot be used."""
+
+
 class PatternError(TsimError):
     """A pattern was refused. `line` and `column` count from 1, and are None for a networkx pattern."""
 

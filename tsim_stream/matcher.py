@@ -133,7 +133,8 @@ class Matcher:
 
         The updates before a refused one stand, and the error's `events` has their events.
         """
-        return self._apply_each(iter([_run(updates)]))
+        with self._lock:
+            return self._core.apply_each(iter([_run(updates)]))
 
     def apply_table(
         self,
@@ -151,7 +152,7 @@ class Matcher:
         """
         from .tables.frames import edge_blocks
 
-        return self._apply_each(
+        return self._apply_tables(
             edge_blocks(table, {"src": src, "dst": dst, "ts": ts, "type": type, "id": id})
         )
 
@@ -159,7 +160,7 @@ class Matcher:
         """Declares each row as a node, in the manner of `apply_table`."""
         from .tables.frames import node_blocks
 
-        return self._apply_each(node_blocks(table, id, label))
+        return self._apply_tables(node_blocks(table, id, label))
 
     def apply_batch(self, updates: Iterable[AnyUpdate]) -> list[Event]:
         """Applies all the updates or none, and returns their net events under the last one's position."""
@@ -297,7 +298,7 @@ class Matcher:
         """
         from .stored.files import save
 
-        save(self._core, file)
+        save(self, file)
 
     @staticmethod
     def restore(file: "File") -> "Matcher":
@@ -305,10 +306,9 @@ class Matcher:
         from .stored.files import restore
         from .stored.log import as_state_faults
 
-        about, core = restore(file)
-        matcher = Matcher._around(core)
+        about, matcher = restore(file, Matcher._around)
         with as_state_faults():
-            core.add_patterns(
+            matcher._core.add_patterns(
                 {name: read_pattern(name, text) for name, text in about.patterns.items()}, False
             )
         return matcher
@@ -383,13 +383,18 @@ class Matcher:
         if self._core.guard.fault is not None:
             self._core.guard.check()
 
-    def _apply_each(self, runs: Iterator[Run]) -> list[Event]:
+    def _apply_tables(self, runs: Iterator[Run]) -> list[Event]:
         with self._lock:
             return self._core.apply_each(runs)
 
     def _apply_batch(self, run: Run, bulk: bool) -> list[Event]:
         with self._lock:
             return self._core.apply_batch(run, bulk)
+
+    def _frames(self) -> Iterator[bytes]:
+        from .stored.graphs import graph_frames
+
+        return graph_frames(self._core.graph)
 
     def _check(self) -> None:
         """For tests: rebuilds every cached value, and raises AssertionError if one differs."""

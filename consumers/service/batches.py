@@ -5,12 +5,15 @@ positions. It is shown each batch as if that held one record, whose value is the
 This leans on its private names, which is why its version is pinned and a test compares the two.
 """
 
+from itertools import repeat
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from kafka import TopicPartition, errors
 from kafka.consumer.fetcher import Fetcher
 from msgspec import Struct
+
+from tsim_stream.tables.record_batches import RecordBatch
 
 
 class Record(Struct, gc=False):
@@ -77,40 +80,10 @@ def unpacked(source: TopicPartition, polled: list[Any], first: int) -> list[Reco
         if not isinstance(item.value, _Body):  # from before Kafka 0.11
             records.append(Record(source, item.offset, item.key, item.value, item.timestamp or 0))
             continue
+        batch = RecordBatch(*item.value)
         try:
-            _unpack(source, *item.value, records)
+            batch.unpack()
         except IndexError:
             raise errors.CorruptRecordError(f"the batch at offset {item.offset} of {source.topic}") from None
+        records += map(Record, repeat(source), batch.offsets, batch.keys, batch.values, batch.times)
     return records if not records or records[0].offset >= first else [r for r in records if r.offset >= first]
-
-
-def _unpack(
-    source: TopicPartition, base_offset: int, base_ms: int, data: bytes, records: list[Record]
-) -> None:
-    """A record is its length, a byte of attributes, a time, an offset, a key and a value with their
-    lengths, and headers. The numbers are zigzag varints, so -1, for null, is the byte 1."""
-    at, size = 0, len(data)
-    while at < size:
-        length, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
-        end = at + (length >> 1)
-        ms, at = (data[at + 1], at + 2) if data[at + 1] < 128 else _varint(data, at + 1)
-        delta, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
-        length, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
-        key = None if length == 1 else data[at : at + (length >> 1)]
-        at += length >> 1
-        length, at = (data[at], at + 1) if data[at] < 128 else _varint(data, at)
-        value = None if length == 1 else data[at : at + (length >> 1)]
-        records.append(
-            Record(source, base_offset + (delta >> 1), key, value, base_ms + (ms >> 1 ^ -(ms & 1)))
-        )
-        at = end
-
-
-def _varint(data: bytes, at: int) -> tuple[int, int]:
-    if data[at + 1] < 128:
-        return data[at] & 127 | data[at + 1] << 7, at + 2
-    number = shift = 0
-    while data[at] > 127:
-        number |= (data[at] & 127) << shift
-        at, shift = at + 1, shift + 7
-    return number | data[at] << shift, at + 1

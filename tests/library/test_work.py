@@ -288,7 +288,7 @@ def test_the_clock_reads_only_what_falls_due_and_leaves_no_timer_behind():
     assert [event.node for event in matcher.advance(1002)] == [0, 1, 2]
     assert matcher.stats.edges_read - before.edges_read < 10
     matcher.remove_node("b")
-    assert not matcher._core._router.timers.queue
+    assert not matcher._core.router.timers.queue
 
 
 def test_a_long_path_is_followed_without_recursion_and_a_cycle_does_not_keep_it():

@@ -11,6 +11,7 @@ from mypy_extensions import i64
 
 from ..events import Event
 from ..expressions.terms import NodeValues
+from ..packed import IntList
 
 
 class Stage(NodeValues):
@@ -19,6 +20,8 @@ class Stage(NodeValues):
 
     def __init__(self) -> None:
         self.followers: Final[list[Stage]] = []
+        self.news: IntList | None = None
+        """If other shards read its state: the nodes at which that has changed."""
 
     def tell(self, node: i64) -> None:
         """Its value at the node has changed."""
@@ -47,6 +50,21 @@ class Stage(NodeValues):
 
     def joined(self) -> list[tuple[int, int]]:
         """All that it joins."""
+        raise NotImplementedError
+
+    def share(self) -> None:
+        self.news = IntList()
+
+    def publish(self, node: i64) -> None:
+        if self.news is not None:
+            self.news.push(node)
+
+    def state_at(self, node: i64) -> list[object] | None:
+        """What a ghost of the node must know. None is what it assumes until it is told."""
+        raise NotImplementedError
+
+    def adopt(self, node: i64, state: list[object] | None) -> None:
+        """The node is a ghost."""
         raise NotImplementedError
 
     def settle(self) -> None:

@@ -36,16 +36,22 @@ class Tracker(Owner):
         self.awake = False
 
     def finish_round(self, events: list[Event]) -> None:
-        """The events of pairs come before those of edges."""
         try:
             for stage in self.stages:
                 stage.settle()
         except OverBudget:
             self._overruns.append(self)
             return
+        self.publish(events)
+        self.end_round()
+
+    def publish(self, events: list[Event]) -> None:
+        """The events of pairs come before those of edges."""
         self.result.publish(events)
         if self.edges.suspects.size:
             self.edges.publish(events)
+
+    def end_round(self) -> None:
         for stage in self.stages:
             stage.end_round()
         self.awake = False

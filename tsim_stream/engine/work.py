@@ -5,6 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ..errors import TsimError
+from ..graph.ghosts import Ghosts
 from ..guard import Guard
 from ..scalars import plain
 
@@ -22,8 +23,9 @@ def checked_budget(given: object) -> int:
 
 @final
 class Work:
-    def __init__(self, guard: Guard) -> None:
+    def __init__(self, guard: Guard, ghosts: Ghosts) -> None:
         self.guard: Final = guard
+        self.ghosts: Final = ghosts  # the nodes at which another shard does the work
         self.in_bulk = False  # this round is a load, or the start of a pattern
         self.is_one_update = True
         self.budget: i64 = DEFAULT_BUDGET

@@ -81,7 +81,7 @@ class Nodes(IdIndex):
 
     def sort_key(self, node: i64) -> tuple[int, Any]:
         """Orders ids by value where they have an order, and otherwise by slot; never by hash."""
-        return _sort_key(self.ids[node], node)
+        return id_order(self.ids[node], node)
 
     def in_id_order(self, nodes: list[int]) -> list[int]:
         keyed: list[tuple[Any, int]] = [(self.sort_key(node), node) for node in nodes]
@@ -89,11 +89,11 @@ class Nodes(IdIndex):
         return [node for _, node in keyed]
 
 
-def _sort_key(node_id: object, slot: int) -> tuple[int, Any]:
+def id_order(node_id: object, slot: int) -> tuple[int, Any]:
     if isinstance(node_id, str):
         return 1, node_id
     if isinstance(node_id, (int, float)):
         return 0, node_id
     if isinstance(node_id, tuple):
-        return 2, [_sort_key(part, slot) for part in node_id]
+        return 2, [id_order(part, slot) for part in node_id]
     return 3, slot

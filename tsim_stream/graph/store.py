@@ -24,6 +24,7 @@ from .changes import (
     Change,
 )
 from .edges import Edges, content_code
+from .ghosts import Ghosts
 from .ids import UNKNOWN
 from .moments import NEVER, is_large, time_at
 from .nodes import NO_LABELS, Nodes
@@ -42,6 +43,7 @@ class Graph:
         self.undirected: Final = undirected
         self.guard: Final = guard
         self.nodes: Final = Nodes()
+        self.ghosts: Final = Ghosts()
         self.arcs: Final = Arcs(self.nodes)
         self.edges: Final = Edges()
         self.bundles: Final = Bundles(self.arcs, self.edges)
@@ -79,16 +81,24 @@ class Graph:
         self.guard.step(1)
         if counted:
             self.position += 1
-        if self.moment <= change.moment < NEVER:
-            self._tick(change, counted)
-        self._carry_out(change)
+        self.tick(change, counted)
+        self.carry_out(change)
         if self.window is not None or self._loose.size:
-            self._end_update()
+            self.end_update()
 
     def advance(self, change: Change) -> None:
-        if self.moment <= change.moment:
-            self._tick(change, False)
-        self._end_update()
+        self.tick(change, False)
+        self.end_update()
+
+    def tick(self, change: Change, counted: bool) -> None:
+        if self.moment <= change.moment < NEVER:
+            self._tick(change, counted)
+
+    def mirror(self, ghost: i64, labels: frozenset[str], props: dict[str, object] | None) -> None:
+        self._keep_props(ghost)
+        self.nodes.set_labels(ghost, labels)
+        self.nodes.props[ghost] = props
+        self.touched_nodes.push(ghost)
 
     def arc(self, src: i64, dst: i64) -> i64:
         return self.arcs.find(dst, src) if self.undirected and dst < src else self.arcs.find(src, dst)
@@ -119,9 +129,10 @@ class Graph:
         while self._forgotten.size:
             node = self._forgotten.pop()
             if not self.exists(node) and self.nodes.ids[node] is not None:
+                self.ghosts.release(node)
                 self.nodes.release(node)
 
-    def _carry_out(self, change: Change) -> None:
+    def carry_out(self, change: Change) -> None:
         if change.op == ADD_EDGE:
             self._add_edge(change)
         elif change.op == ADD_NODE or change.op == PATCH_NODE:
@@ -131,7 +142,7 @@ class Graph:
                 self.absent_removals += 1
         else:
             for part in self._parts(change):
-                self._carry_out(part)
+                self.carry_out(part)
 
     def _parts(self, change: Change) -> list[Change]:
         if change.op == PATCH_EDGE:
@@ -149,7 +160,7 @@ class Graph:
         if is_large(change.moment):
             self._large_clock = change.large_time
 
-    def _end_update(self) -> None:
+    def end_update(self) -> None:
         while self.window is not None:
             expired = self.window.next_expired()
             if expired == NONE:
@@ -166,6 +177,7 @@ class Graph:
         node = self.nodes.slot(node_id, code)
         if node == UNKNOWN:
             node = self.nodes.create(node_id, code)
+            self.ghosts.enter(node, node_id)
             self.new_nodes.push(node)
         return node
 
@@ -310,7 +322,8 @@ class Graph:
             self._loose.push(dst)
 
     def _note_edge(self, src: i64, dst: i64, type: str | None, edge: i64, by: i64) -> None:
-        self.edge_count += by
+        if self.ghosts.answers_for(src, dst):
+            self.edge_count += by
         self.touched_arcs.push_four(src, dst, self.type_number(type), edge)
 
     def _note_detail(self, src: i64, dst: i64, type: str | None, edge: i64) -> None:

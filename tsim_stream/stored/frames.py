@@ -23,7 +23,11 @@ _START = struct.Struct("<10sH")
 _FRAME = struct.Struct("<IcI")  # the payload's length, the frame's kind, and the CRC-32 of kind and payload
 
 HEADER = _START.pack(_MAGIC, VERSION)
-GRAPH, NODES, EDGES, UPDATES, BLOCK, REPORTED, MARK = b"G", b"N", b"E", b"U", b"B", b"R", b"M"
+GRAPH, PIECE, NODES, EDGES = b"G", b"P", b"N", b"E"
+UPDATES, BLOCK, REPORTED, MARK = b"U", b"B", b"R", b"M"
+
+Data = bytes | memoryview
+"""A view of a mapped file will do, and then no more than a frame is in memory at a time."""
 
 
 def frame(kind: bytes, content: object) -> bytes:
@@ -41,9 +45,9 @@ def _plain(value: object) -> object:
     return found
 
 
-def frames(data: bytes) -> Iterator[tuple[bytes, memoryview, int]]:
+def frames(data: Data) -> Iterator[tuple[bytes, memoryview, int]]:
     """Each frame's kind, payload and end, up to the first that is cut short or damaged."""
-    if len(data) < _START.size or not data.startswith(_MAGIC):
+    if len(data) < _START.size or data[: len(_MAGIC)] != _MAGIC:
         raise StateError("this is not tsim's stored state, or its start is damaged")
     version = _START.unpack_from(data)[1]
     if not 1 <= version <= VERSION:

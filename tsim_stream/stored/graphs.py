@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from mypy_extensions import i64
+
+from ..graph.nodes import Nodes
 from ..graph.store import Graph
 from ..packed import IN, OUT
 from ..updates import AddEdge, AddNode
@@ -14,36 +17,41 @@ _ROWS = 20_000  # in a frame
 
 def graph_frames(graph: Graph) -> Iterator[bytes]:
     """An edge names its ends by their place among the nodes. A free slot is stored as null."""
-    nodes, arcs, edges = graph.nodes, graph.arcs, graph.edges
-    for start in range(0, len(nodes.ids), _ROWS):
-        slots = range(start, min(start + _ROWS, len(nodes.ids)))
-        yield frame(
-            NODES,
-            [
-                None
-                if nodes.ids[slot] is None
-                else (
-                    packed(nodes.ids[slot]),
-                    nodes.is_declared(slot),
-                    sorted(nodes.labels[slot]),
-                    packed_props(nodes.props[slot]),
-                )
-                for slot in slots
-            ],
-        )
-    records = list(arcs.records())
+    size = len(graph.nodes.ids)
+    for start in range(0, size, _ROWS):
+        yield frame(NODES, [_node_row(graph.nodes, slot) for slot in range(start, min(start + _ROWS, size))])
+    records = list(graph.arcs.records())
     for start in range(0, len(records), _ROWS):
-        rows: list[tuple[Any, ...]] = []
-        for arc in records[start : start + _ROWS]:
-            ends = arcs.near(arc, OUT), arcs.near(arc, IN)
-            if graph.bundles.is_bare(arc):
-                rows.append(ends)
-                continue
-            for edge in graph.bundles.edges(arc, None):
-                given = ends[::-1] if edges.is_flipped(edge) else ends
-                props = packed_props(edges.props(edge)) or None
-                rows.append((*given, edges.type(edge), props, packed(edges.id(edge)), edges.time(edge)))
-        yield frame(EDGES, rows)
+        yield frame(EDGES, _edge_rows(graph, records[start : start + _ROWS]))
+
+
+def _node_row(nodes: Nodes, slot: i64) -> object:
+    if nodes.ids[slot] is None:
+        return None
+    return (
+        packed(nodes.ids[slot]),
+        nodes.is_declared(slot),
+        sorted(nodes.labels[slot]),
+        packed_props(nodes.props[slot]),
+    )
+
+
+def _edge_rows(graph: Graph, arcs: list[int]) -> list[object]:
+    rows: list[object] = []
+    edges = graph.edges
+    for arc in arcs:
+        graph.guard.step(1)
+        src, dst = int(graph.arcs.near(arc, OUT)), int(graph.arcs.near(arc, IN))
+        if not graph.ghosts.answers_for(src, dst):
+            continue
+        if graph.bundles.is_bare(arc):
+            rows.append((src, dst))
+            continue
+        for edge in graph.bundles.edges(arc, None):
+            tail, head = (dst, src) if edges.is_flipped(edge) else (src, dst)
+            props = packed_props(edges.props(edge)) or None
+            rows.append((tail, head, edges.type(edge), props, packed(edges.id(edge)), edges.time(edge)))
+    return rows
 
 
 class GraphReader:
@@ -70,11 +78,10 @@ class GraphReader:
             if not rest and not owed:
                 updates.append(AddEdge(ids[src], ids[dst]))
                 continue
-            kind, props, edge_id, ts = rest or (None,) * 4
-            edge = (ids[src], ids[dst], kind, unpacked_props(props), unpacked_id(edge_id))
-            labels: list[tuple[str | None, str | None]] = [(label, None) for label in owed.pop(src, ())]
-            labels += [(None, label) for label in owed.pop(dst, ())]
-            updates += [
-                AddEdge(*edge, src_label, dst_label, ts) for src_label, dst_label in labels or [(None, None)]
-            ]
+            kind, props, edge_id, ts = rest or [None] * 4
+            labels: list[tuple[str | None, str | None]] = [(label, None) for label in owed.pop(src, [])]
+            labels += [(None, label) for label in owed.pop(dst, [])]
+            given, id = unpacked_props(props), unpacked_id(edge_id)
+            for src_label, dst_label in labels or [(None, None)]:
+                updates.append(AddEdge(ids[src], ids[dst], kind, given, id, src_label, dst_label, ts))
         return updates

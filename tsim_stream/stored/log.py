@@ -1,21 +1,21 @@
 """Stored state as a whole: graphs, the updates that they have accepted since, and marks."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated, Any, NamedTuple, get_args
+from typing import Annotated, Any, Protocol, TypeVar, get_args
 
 import msgspec
 
-from ..core import Core
+from ..core import Core, Run
 from ..engine.work import DEFAULT_BUDGET, checked_budget
-from ..errors import StateError
+from ..errors import ShardError, StateError
 from ..events import Event
 from ..reported import Item, Reported, item_of
 from ..tables.block import Block
 from ..times import to_span
 from ..updates import AnyUpdate, Compound, Update
-from .frames import BLOCK, EDGES, GRAPH, MARK, NODES, REPORTED, UPDATES, content, frame, frames
-from .graphs import GraphReader, graph_frames
+from .frames import BLOCK, EDGES, GRAPH, MARK, NODES, PIECE, REPORTED, UPDATES, Data, content, frame, frames
+from .graphs import GraphReader
 from .values import packed, packed_column, unpacked_column, unpacked_id
 
 _UPDATES = {kind.__struct_config__.tag: kind for kind in get_args(Update)}
@@ -39,13 +39,21 @@ class About(msgspec.Struct):
     clock: int | float | None
 
 
-class Opened(NamedTuple):
-    about: About
-    core: Core
-    """Has the graph, and no patterns yet."""
+class Holder(Protocol):
+    """A matcher, with or without shards."""
+
+    _core: Core
+
+    def _apply_batch(self, run: Run, bulk: bool) -> list[Event]: ...
+
+    def _frames(self) -> Iterator[bytes]: ...
 
 
-def graph_entry(name: str, core: Core) -> bytes:
+H = TypeVar("H", bound=Holder)
+
+
+def graph_entry(name: str, holder: Holder) -> Iterator[bytes]:
+    core = holder._core
     with core.lock:
         core.guard.check()
         patterns = {pattern: plan.pattern.text for pattern, plan in core.plans.items()}
@@ -60,7 +68,9 @@ def graph_entry(name: str, core: Core) -> bytes:
         items = {
             pattern: [(True, item_of(event)) for event in core.removals(pattern)] for pattern in searching
         }
-        return frame(GRAPH, about) + b"".join(graph_frames(core.graph)) + _reported_frame(name, core, items)
+        yield frame(GRAPH, about)
+        yield from holder._frames()
+        yield _reported_frame(name, core, items)
 
 
 def events_entry(name: str, core: Core, events: Iterable[Event]) -> bytes:
@@ -96,11 +106,11 @@ def _take_reported(core: Core, news: dict[str, Any]) -> None:
 
 def updates_entry(name: str, updates: Iterable[AnyUpdate]) -> bytes:
     if isinstance(updates, Block):
-        return frame(BLOCK, (name, _packed_block(updates)))
+        return frame(BLOCK, (name, packed_block(updates)))
     return frame(UPDATES, (name, updates))
 
 
-def last_mark(data: bytes) -> tuple[int, dict[str, Any]]:
+def last_mark(data: Data) -> tuple[int, dict[str, Any]]:
     marks = [(end, payload) for kind, payload, end in frames(data) if kind == MARK]
     if not marks:
         raise StateError("the state is damaged or cut short")
@@ -108,26 +118,36 @@ def last_mark(data: bytes) -> tuple[int, dict[str, Any]]:
         return marks[-1][0], msgspec.convert(content(marks[-1][1]), dict[str, Any])
 
 
-def read_graphs(data: bytes, changes: Mapping[str, Any]) -> dict[str, Opened]:
+def read_graphs(
+    data: Data, changes: Mapping[str, Any], around: Callable[[Core], H]
+) -> dict[str, tuple[About, H]]:
+    """Each has its graph, and no patterns yet."""
     length, _ = last_mark(data)
-    graphs: dict[str, Opened] = {}
-    with as_state_faults():
-        for kind, payload, _ in frames(data[:length]):
+    graphs: dict[str, tuple[About, H]] = {}
+    for kind, payload, _ in frames(memoryview(data)[:length]):
+        if kind == GRAPH:
+            with as_state_faults():
+                about = msgspec.convert(content(payload), About)
+                core = _begin(msgspec.structs.replace(about.options, **changes))
+            holder = around(core)
+        with as_state_faults():
             if kind == GRAPH:
-                about, reader = msgspec.convert(content(payload), About), GraphReader()
-                core = _begin(about, msgspec.structs.replace(about.options, **changes))
-                graphs[about.name] = Opened(about, core)
+                holder._apply_batch([Compound(ts=about.clock)], True)
+                core.graph.position, reader = about.position, GraphReader()
+                graphs[about.name] = about, holder
+            elif kind == PIECE:
+                reader = GraphReader()
             elif kind in (NODES, EDGES):
-                core.apply_batch((reader.nodes if kind == NODES else reader.edges)(content(payload)), True)
+                holder._apply_batch((reader.nodes if kind == NODES else reader.edges)(content(payload)), True)
                 core.graph.merged_edges = 0  # an edge is repeated here for each label that it brings
             elif kind in (UPDATES, BLOCK):
                 name, news = content(payload)
-                run = _block(*news) if kind == BLOCK else list(map(_update, news))
-                graphs[name].core.apply_batch(run, True)
-                graphs[name].core.graph.position += len(run)
+                run = unpacked_block(*news) if kind == BLOCK else list(map(_update, news))
+                graphs[name][1]._apply_batch(run, True)
+                graphs[name][1]._core.graph.position += len(run)
             elif kind == REPORTED:
                 name, news = content(payload)
-                _take_reported(graphs[name].core, news)
+                _take_reported(graphs[name][1]._core, news)
             elif kind != MARK:
                 raise ValueError(f"a frame is of the unknown kind {kind!r}")
     return graphs
@@ -138,36 +158,35 @@ def as_state_faults() -> Iterator[None]:
     """Right checksums say nothing of the content, which can be wrong in any way."""
     try:
         yield
-    except MemoryError:
+    except (MemoryError, ShardError):
         raise
     except Exception as error:
         raise StateError(f"the state is not as its format says: {error!r:.200}") from None
 
 
-def _begin(about: About, options: Options) -> Core:
+def _begin(options: Options) -> Core:
     window, jump = (
         None if span is None else to_span(span, "a span") for span in (options.window, options.max_jump)
     )
-    core = Core(
+    return Core(
         options.undirected, window, jump, options.edges, options.witness, checked_budget(options.budget)
     )
-    core.apply_batch([Compound(ts=about.clock)], True)
-    core.graph.position = about.position
-    return core
 
 
-def _packed_block(block: Block) -> tuple[object, ...]:
+def packed_block(block: Block) -> tuple[object, ...]:
     fields, props = (
         {key: packed_column(cells) for key, cells in some.items()} for some in (block.fields, block.props)
     )
-    return fields, props, block.keeps_nulls, list(map(_packed_block, block.parts))
+    return fields, props, block.keeps_nulls, list(map(packed_block, block.parts))
 
 
-def _block(fields: dict[str, Any], props: dict[str, Any], keeps_nulls: bool, parts: list[Any]) -> Block:
+def unpacked_block(
+    fields: dict[str, Any], props: dict[str, Any], keeps_nulls: bool, parts: list[Any]
+) -> Block:
     fields, props = ({key: unpacked_column(cells) for key, cells in some.items()} for some in (fields, props))
     if not set(fields["op"]) <= {None, "compound", "add_edge", "remove_edge", "add_node", "remove_node"}:
         raise ValueError("a row has an unknown op")
-    return Block(fields, props, keeps_nulls, [_block(*part) for part in parts])
+    return Block(fields, props, keeps_nulls, [unpacked_block(*part) for part in parts])
 
 
 def _update(record: dict[str, Any]) -> object:

@@ -1,7 +1,7 @@
 """Ids and property values in JSON. What JSON would blur goes in an object whose one key is its type."""
 
 import math
-import sys
+from array import array
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -11,12 +11,10 @@ from uuid import UUID
 
 from ..errors import StateError
 from ..scalars import StoredNaN
-from ..tables.block import Column
+from ..tables.block import Column, listed
 from ..tables.texts import Texts
 
-_LARGEST = sys.float_info.max
 _MICROSECOND = timedelta(microseconds=1)
-_PLAIN = {str, int, bool, type(None)}
 _AS_TEXT: dict[type, tuple[Callable[[Any], str], Callable[[str], Any]]] = {
     float: (repr, float),
     bytes: (bytes.hex, bytes.fromhex),
@@ -34,7 +32,13 @@ _CONTAINERS: dict[str, Callable[[Any], Any]] = {"tuple": tuple, "frozenset": fro
 
 def packed(value: Any) -> Any:
     kind = type(value)
-    if kind in _PLAIN or (kind is float and math.isfinite(value)):
+    if (
+        value is None
+        or kind is str
+        or kind is int
+        or kind is bool
+        or (kind is float and math.isfinite(value))
+    ):
         return value
     if kind is list:
         return [packed(item) for item in value]
@@ -70,21 +74,25 @@ def _keeping_nans(value: Any) -> Any:
     return value if value == value else StoredNaN("nan")
 
 
-def packed_column(cells: Column) -> list[Any]:
-    if isinstance(cells, Texts):
-        return cells.listed()
-    kinds = set(map(type, cells))
-    are_finite = kinds <= {int, float} and all(map(_LARGEST.__ge__, map(abs, cells)))
-    return cells if are_finite or kinds <= _PLAIN else list(map(packed, cells))
+def packed_column(cells: Column) -> Any:
+    """Text in ASCII stays in one piece, so that no object is made for a cell."""
+    if isinstance(cells, Texts) and cells.data.isascii():
+        return {"text": cells.data[:-8].decode(), "bounds": cells.bounds()}
+    return [packed(cell) for cell in listed(cells)]
 
 
-def unpacked_column(column: list[Any]) -> Any:
-    return column if _PLAIN.issuperset(map(type, column)) else list(map(unpacked, column))
+def unpacked_column(column: Any) -> Column:
+    if isinstance(column, list):
+        return [unpacked(cell) for cell in column]
+    text, bounds = column["text"].encode("ascii"), column["bounds"]
+    if bounds != sorted(bounds) or (bounds[0], bounds[-1]) != (0, len(text)):
+        raise ValueError("a column's bounds do not fit its text")
+    return Texts(text, array("i", bounds))
 
 
 def packed_props(props: dict[str, Any] | None) -> dict[str, Any] | None:
-    return props and {name: packed(value) for name, value in props.items()}
+    return None if props is None else {name: packed(value) for name, value in props.items()}
 
 
 def unpacked_props(props: dict[str, Any] | None) -> dict[str, Any] | None:
-    return props and {name: unpacked(value) for name, value in props.items()}
+    return None if props is None else {name: unpacked(value) for name, value in props.items()}

@@ -121,14 +121,14 @@ def joined(runs: list[Any]) -> Any:
 def picked(block: Block, rows: list[int]) -> Block:
     """Those rows, in that order."""
     return Block(
-        {name: _picked(column, rows) for name, column in block.fields.items()},
-        {name: _picked(column, rows) for name, column in block.props.items()},
+        {name: picked_cells(column, rows) for name, column in block.fields.items()},
+        {name: picked_cells(column, rows) for name, column in block.props.items()},
         block.keeps_nulls,
         [picked(part, rows) for part in block.parts],
     )
 
 
-def _picked(column: Column, rows: list[int]) -> Column:
+def picked_cells(column: Column, rows: list[int]) -> Column:
     return [column[row] for row in rows] if isinstance(column, list) else column.picked(rows)
 
 

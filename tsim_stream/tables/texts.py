@@ -64,6 +64,10 @@ class Texts:
     def listed(self) -> list[Any]:
         return [self.cell(row) for row in range(self._size)]
 
+    def bounds(self) -> list[int]:
+        """Within `data`."""
+        return [int(self.start(row)) for row in range(self._size + 1)]
+
     def gaps(self) -> i64:
         bounds = self._bounds
         count: i64 = 0

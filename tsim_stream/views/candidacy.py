@@ -146,7 +146,7 @@ class Candidacy:
 
     def _walk(self, subquery: Subquery, node: int) -> list[int]:
         reach = self._query.subqueries[subquery]
-        return walk_from(node, reach, self._nodes) if isinstance(reach, Reach) and reach.at(node) else []
+        return walk_from(node, reach, self._graph) if isinstance(reach, Reach) and reach.at(node) else []
 
     def _labels(self, node: int) -> str:
         labels = self._nodes.labels[node]

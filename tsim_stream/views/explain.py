@@ -120,7 +120,7 @@ class _Links:
             text = f"{self._link(end)}: served by {wording.names(ids)}{share}"
             reasons.append(Reason("served", text, (self._far(end),), FAMILIES[end.family], len(ids), ids))
         for walk in self._walks:
-            path, side = self._ids(walk_from(node, walk.reach, self._graph.nodes)), FAMILIES[walk.family]
+            path, side = self._ids(walk_from(node, walk.reach, self._graph)), FAMILIES[walk.family]
             text = f"{wording.link(self._role.name, [walk.edge], side)}: served by {wording.walk(path, side)}"
             reasons.append(Reason("served", text, (walk.far,), side, 1, path[-1:], path=path))
         reasons += self._candidacy.negations(node, False, self._causes)

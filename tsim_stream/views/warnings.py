@@ -105,11 +105,7 @@ def at_the_end(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
     if unused and len(declared := list(filter(graph.nodes.is_declared, slots))) > 1:
         example = reprlib.repr(graph.nodes.ids[declared[0]])
         yield f"none of the declared nodes, such as {example}, has an edge; do the edges use other ids?"
-    if graph.late_edges:
-        yield (
-            f"{graph.late_edges:,} edges arrived already expired and were dropped: "
-            "the updates are far out of time order, or a wrong time made the clock jump"
-        )
+    yield from of_late_edges(graph.late_edges)
     spellings = {
         names: _spellings(names) for names in (seen.labels, seen.types, seen.node_props, seen.edge_props)
     }
@@ -120,6 +116,13 @@ def at_the_end(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
             if graph.clock is None and graph.position and reads_clock(*expressions_of(query)):
                 found.append("now() is null, since no update has had a time; a table may need --ts COLUMN")
         yield from (f"pattern {plan.name!r}: {warning}" for warning in found)
+
+
+def of_late_edges(count: int) -> list[str]:
+    return [
+        f"{count:,} edges arrived already expired and were dropped; "
+        "the updates are far out of time order, or a wrong time made the clock jump"
+    ] * bool(count)
 
 
 def _absent_names(

@@ -56,6 +56,7 @@ class Reach(Feed):
         self._unsettled: Final = [IntList() for _ in range(self.last + 1)]
         self._closure: Final = Closure(hops, side, work)
         self._hopes: Final[dict[int, int]] = {}
+        self._latest_heard = _HOPELESS
         self._is_unsettled = False
 
     def at(self, node: i64) -> object:
@@ -98,13 +99,38 @@ class Reach(Feed):
             if present and self._hopes and not self._closure.has(far):
                 self._hope(self.closed, node, self.rank(self.closed, far))
 
+    def state_at(self, node: i64) -> list[object] | None:
+        """By layer: True if it is in it, and otherwise its hope, if it has one."""
+        state: list[object] | None = None
+        for layer in range(self.last + 1):
+            rank = self.rank(layer, node)
+            if rank != _HOPELESS:
+                state = state or [None] * int(self.last + 1)
+                state[layer] = True if rank == MATCHED else int(rank)
+        return state
+
+    def adopt(self, node: i64, state: list[object] | None) -> None:
+        """A ghost's one reason is its owner's word."""
+        for layer in range(self.last + 1):
+            told = None if state is None else state[layer]
+            if (told is True) != (self._states.get(self._states.find(layer, node) + _REASONS) > 0):
+                self._add_reasons(layer, node, 1 if told is True else -1)
+            if told is True or not isinstance(told, int):
+                self._hopes.pop(layer << 31 | node, None)
+                continue
+            self._hopes[layer << 31 | node] = told
+            self._latest_heard = max(self._latest_heard, i64(told))
+            for other in self.hops.beyond(node, 1 - self.side) if layer < self.last else []:
+                self._hope(layer + 1, other, told)
+
     def settle(self) -> None:
         self.catch_up(_HOPELESS)
 
-    def catch_up(self, latest: i64) -> None:
+    def catch_up(self, latest: i64) -> i64:
         """A layer at a time, so that a node changes at most once in each."""
+        latest = max(latest, self._latest_heard)
         if not self._is_unsettled:
-            return
+            return latest
         states, closure = self._states, self._closure
         for layer in range(self.last + 1):
             unsettled = self._unsettled[layer]
@@ -125,6 +151,7 @@ class Reach(Feed):
                 for node in _changed_once(closure.changed):
                     self._pass_on(layer, node, closure.has(node), latest)
         self._is_unsettled = False
+        return latest
 
     def _set_goal(self, node: i64, is_goal: bool) -> None:
         reasons = self._states.get(self._states.find(0, node) + _REASONS)
@@ -132,6 +159,10 @@ class Reach(Feed):
             self._count(0, node, 1 if is_goal else -1)
 
     def _count(self, layer: i64, node: i64, by: i64) -> None:
+        if not self._work.ghosts.has(node):
+            self._add_reasons(layer, node, by)
+
+    def _add_reasons(self, layer: i64, node: i64, by: i64) -> None:
         states = self._states
         state = states.find(layer, node)
         if state == NONE:
@@ -143,6 +174,7 @@ class Reach(Feed):
 
     def _pass_on(self, layer: i64, node: i64, holds: bool, latest: i64) -> None:
         self._work.revalidate()
+        self.publish(node)
         if layer == self.last:
             self.tell(node)
         elif self.keeps(layer + 1):
@@ -156,7 +188,7 @@ class Reach(Feed):
             if self.suspects is not None:
                 self.suspects.push_two(arrows.near(hop, OUT), arrows.far(hop, OUT))
             hop = arrows.after(hop, back)
-        if self._goals is None and not holds:
+        if self._goals is None and not holds and not self._work.ghosts.has(node):
             self._hopes.pop(layer << 31 | node, None)
             self._hope(layer, node, latest)
 
@@ -165,8 +197,9 @@ class Reach(Feed):
         pending = [(int(first), int(start))]
         while pending:
             layer, node = pending.pop()
-            if self.rank(layer, node) >= rank:
+            if self.rank(layer, node) >= rank or self._work.ghosts.has(node):
                 continue
+            self.publish(node)
             self._hopes[layer << 31 | node] = rank
             if layer == self.last:
                 self.tell(node)

@@ -5,24 +5,31 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ...graph.nodes import Nodes
+from ...graph.store import Graph
 from ...packed import NONE, OUT, IntList
 from ..simulation.standing import Standing
 from ..stages import Stage
 from .reach import Reach
 
 
-def walk_from(start: int, reach: Reach, nodes: Nodes) -> list[int]:
+def walk_from(start: int, reach: Reach, graph: Graph) -> list[int]:
     """Of a node that has any. It is short, and does not depend on the graph's history."""
-    walk, layer = [start], int(reach.last)
+    walk = [start]
+    walk_on(walk, reach.last, reach, graph)
+    return walk
+
+
+def walk_on(walk: list[int], layer: int, reach: Reach, graph: Graph) -> int:
+    """From the walk's last node, which is in that layer, to a goal or a ghost. Returns the layer there."""
     while True:
         while layer > 0 and layer != reach.closed and reach.keeps(layer) and reach.has(layer - 1, walk[-1]):
             layer -= 1
         if layer == reach.closed:
-            walk += _through_the_closure(walk[-1], reach, nodes)
-        if layer == 0:
-            return walk
+            walk += _through_the_closure(walk[-1], reach, graph.nodes)
+        if layer == 0 or graph.ghosts.has(walk[-1]):
+            return layer
         layer -= 1
-        onward = nodes.in_id_order(
+        onward = graph.nodes.in_id_order(
             [node for node in reach.hops.beyond(walk[-1], reach.side) if reach.has(layer, node)]
         )
         walk.append(min(onward, key=lambda node: _first_layer(node, layer, reach)))

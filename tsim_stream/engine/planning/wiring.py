@@ -23,6 +23,7 @@ from ..routing.profiles import Post, Reader
 from ..routing.router import Router, Subscription
 from ..routing.timers import Alarm, Key
 from ..stages import Stage
+from ..subqueries.mirror import Mirror
 from ..tracker import Tracker
 from ..work import Work
 
@@ -96,6 +97,12 @@ class Wiring:
             self._select(edge, tail, head, bool(way), stages[-way], read)
 
     def on_edge(self, expression: Expression, edge: PatternEdge, binding: Binding) -> Term:
+        for aggregate in found_in([expression], Aggregate) if self.graph.ghosts.shards > 1 else ():
+            source = self.derived[aggregate]
+            if not isinstance(source, Mirror):  # either end may be a ghost
+                self.derived[aggregate] = mirror = Mirror(source)
+                source.followers.append(mirror)
+                self.tracker.stages.append(mirror)
         return self.compiler.term(
             expression, binding, {edge.source: TAIL, edge.target: HEAD}, {edge.name: EDGE}
         )

@@ -92,6 +92,8 @@ class MatchEdges:
             keyed.append((added, sorted(ends) if graph.undirected else ends))
         keyed.sort()
         for added, ends in keyed:
+            if graph.ghosts.has(ends[0][1]):
+                continue
             event = Event(
                 pattern=self._name,
                 change="added" if added else "removed",

@@ -11,7 +11,7 @@ from ...expressions.terms import OfNode
 from ...graph.store import Graph
 from ...packed import NONE
 from ..exact.exact import Exact
-from ..simulation.pairs import SHOWN
+from ..simulation.pairs import GHOST, SHOWN
 from ..simulation.part import Part
 from ..simulation.roles import Role
 from .embedding import Embedding
@@ -68,7 +68,11 @@ class Result:
             for at in range(flipped.size):
                 pair = flipped.get(at)
                 source, shown = self._by_role.get(part.fixpoint.role_of(pair)), pairs.has(pair, SHOWN)
-                if source is not None and self._is_news(source.place, pairs.node(pair), shown):
+                if (
+                    source is not None
+                    and not pairs.has(pair, GHOST)
+                    and self._is_news(source.place, pairs.node(pair), shown)
+                ):
                     changes = changes or []
                     changes.append(self._key(shown, source.place, pairs.node(pair)))
         if changes is not None:
@@ -103,7 +107,11 @@ class Result:
         for source in self.sources[place]:
             pairs = source.part.fixpoint.pairs
             for pair in pairs.records():
-                if pairs.role(pair) == source.role.index and pairs.has(pair, SHOWN):
+                if (
+                    pairs.role(pair) == source.role.index
+                    and pairs.has(pair, SHOWN)
+                    and not pairs.has(pair, GHOST)
+                ):
                     found.add(pairs.node(pair))
         return found
 
@@ -145,7 +153,7 @@ class Result:
     def _witnessed(self, event: Event, source: Source, node: i64) -> Event:
         pair, exact = source.part.result_pair(source.role.index, node), source.part.standing.confirmation
         if not isinstance(exact, Exact):
-            return replace(event, witness=witness(pair, source.part, self._graph.nodes))
+            return replace(event, witness=witness(pair, source.part, self._graph))
         embedding = Embedding(exact.shape, exact.witnesses[pair], self._graph)
         return replace(
             event, witness=embedding.witness(source.role, node), embedding=embedding.named(source.named)

@@ -2,6 +2,7 @@
 
 from ...events import Served
 from ...graph.nodes import Nodes
+from ...graph.store import Graph
 from ..paths.reach import Walk
 from ..paths.walks import walk_from
 from ..simulation.part import Part
@@ -29,7 +30,8 @@ def serving(pair: int, part: Part, nodes: Nodes) -> dict[End, list[int]]:
     return {end: found[: fixpoint.need(pair, end)] for end, found in options.items()}
 
 
-def witness(pair: int, part: Part, nodes: Nodes) -> tuple[Served, ...]:
+def witness(pair: int, part: Part, graph: Graph) -> tuple[Served, ...]:
+    nodes = graph.nodes
     served: list[Served] = []
     for end, slots in serving(pair, part, nodes).items():
         served.append(
@@ -42,7 +44,7 @@ def witness(pair: int, part: Part, nodes: Nodes) -> tuple[Served, ...]:
     for gate in part.fixpoint.role_of(pair).gates:
         if isinstance(gate, Walk):
             walk = tuple(
-                [nodes.ids[slot] for slot in walk_from(part.fixpoint.pairs.node(pair), gate.reach, nodes)]
+                [nodes.ids[slot] for slot in walk_from(part.fixpoint.pairs.node(pair), gate.reach, graph)]
             )
             served.append(Served(gate.far, FAMILIES[gate.family], walk[-1:], walk))
     return tuple(served)

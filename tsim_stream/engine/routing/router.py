@@ -119,6 +119,10 @@ class Router:
             self._awake[at].finish_round(events)
         self._awake_count = 0
 
+    def rest(self) -> None:
+        """In place of `publish`, for whoever settles every pattern itself."""
+        self._awake_count = 0
+
     def _subscribe(self, subscription: Subscription) -> None:
         for route in subscription.routes:
             self._routes.add(route)

@@ -22,6 +22,10 @@ the neighbours that serve it, not for its degree. A pair moves at most twice in 
 A share's denominator and a pair's gates do not depend on the part being settled. A change in
 either just queues the pair, for whichever step fits its rank. The exception is a path between the
 part's own pairs: there a *feed* passes on their ranks, and the gate counts a walk to a supporter.
+
+A ghost's pair has the rank that its owner last gave, or 0 for any rank up to that, and never moves by
+itself. Its lists hold all its ties, so that any new rank can be passed on. The latest rank is kept no
+earlier than any that has been heard, so a pair that drops still ranks after all that it has seen drop.
 """
 
 from typing import Final, final
@@ -31,7 +35,7 @@ from mypy_extensions import i64
 from ...packed import ARROW_WIDTH, NONE, IntList
 from ..work import Work
 from .matching import Matchings
-from .pairs import LISTED, MATCHED, MOVED, PINNED, QUEUED, RETIRED, SEATED, Pairs, Ties
+from .pairs import GHOST, LISTED, MATCHED, MOVED, PINNED, QUEUED, RETIRED, SEATED, Pairs, Ties
 from .roles import End, Feed, Role
 
 
@@ -43,7 +47,8 @@ class Fixpoint:
         self.ties: Final = Ties()
         self.matchings: Final = Matchings(self.pairs, self.ties, work)
         self.moved: Final = IntList()  # in this round
-        self._feeds: Final[list[Feed]] = []
+        self.feeds: Final[list[Feed]] = []
+        self.news: IntList | None = None  # under shards: the nodes whose pairs have moved
         self._work: Final = work
         self._hopeful: Final = IntList()
         self._doubtful: Final = IntList()
@@ -52,7 +57,7 @@ class Fixpoint:
 
     def add_feed(self, role: Role, feed: Feed) -> None:
         role.feeds.append(feed)
-        self._feeds.append(feed)
+        self.feeds.append(feed)
 
     def role_of(self, pair: i64) -> Role:
         return self.roles[self.pairs.role(pair)]
@@ -93,7 +98,10 @@ class Fixpoint:
         """A new pair supports nobody until it has earned it. In bulk it is the other way round, as
         in a run from scratch: that spares step 1."""
         pair = self.pairs.add(role, node)
-        if self._work.in_bulk:
+        if self._work.ghosts.has(node):
+            self.pairs.mark(pair, GHOST | QUEUED)
+            self.pairs.set_rank(pair, 0)
+        elif self._work.in_bulk:
             self._move(pair, MATCHED)
         else:
             self._rank_first(pair)
@@ -106,6 +114,27 @@ class Fixpoint:
         self.pairs.mark(pair, RETIRED)
         self._note_move(pair)
         self._queue(pair)
+
+    def rank_ghost(self, ghost: i64, rank: i64) -> None:
+        pairs, ties = self.pairs, self.ties
+        if rank == pairs.rank(ghost):
+            return
+        pairs.unmark(ghost, RETIRED)
+        pairs.set_rank(ghost, rank)
+        self._note_move(ghost)
+        if self._latest < rank < MATCHED:
+            self._latest = rank
+        for end in self.role_of(ghost).ends:
+            tie = pairs.first(ghost, end)
+            while tie != NONE:
+                self._work.read(1)
+                far = ties.far(tie, end.side)
+                is_listed = ties.has(tie, end.opposite.side, LISTED)
+                if is_listed and rank < pairs.rank(far):
+                    self._lose(far, end.opposite, tie)
+                elif not is_listed and rank >= pairs.rank(far):
+                    self._gain(far, end.opposite, tie)
+                tie = ties.after(tie, end.side)
 
     def recheck(self, role: Role, node: i64) -> i64:
         """One of its gates, or the pool of a share, has changed. Returns the pair, or NONE."""
@@ -138,25 +167,31 @@ class Fixpoint:
     def settle(self) -> None:
         """Both lists are first in, first out. Drops then spread evenly, and leave the latest ranks in
         the middle of a dead region rather than at its rim, where the next edge would meet them."""
-        hopeful, doubtful = self._hopeful, self._doubtful
-        while True:
-            for feed in self._feeds:
-                feed.catch_up(self._latest)
+        doubtful = self._doubtful
+        self.revive()
+        while doubtful.size:
             at: i64 = 0
-            if hopeful.size:
-                while at < hopeful.size:  # step 1
-                    if self._revalidate(hopeful.get(at)):
-                        self._revive(hopeful.get(at))
-                    at += 1
-                hopeful.clear()
-            elif doubtful.size:
-                while at < doubtful.size:  # step 2
-                    if not self._revalidate(doubtful.get(at)):
-                        self._drop(doubtful.get(at))
-                    at += 1
-                doubtful.clear()
-            else:
+            while at < doubtful.size:  # step 2
+                if not self._revalidate(doubtful.get(at)):
+                    self._drop(doubtful.get(at))
+                at += 1
+            doubtful.clear()
+            self.revive()
+
+    def revive(self) -> None:
+        """Step 1."""
+        hopeful = self._hopeful
+        while True:
+            for feed in self.feeds:
+                self._latest = feed.catch_up(self._latest)
+            if not hopeful.size:
                 return
+            at: i64 = 0
+            while at < hopeful.size:
+                if self._revalidate(hopeful.get(at)):
+                    self._revive(hopeful.get(at))
+                at += 1
+            hopeful.clear()
 
     def end_round(self) -> None:
         while self.moved.size:
@@ -186,7 +221,7 @@ class Fixpoint:
 
     def _revive(self, pair: i64) -> None:
         self._move(pair, MATCHED)
-        if self._feeds:  # its walk may lead to an unmatched pair
+        if self.feeds:  # its walk may lead to an unmatched pair
             self._queue(pair)
         for end in self.role_of(pair).ends:
             tie = self.pairs.first(pair, end)
@@ -195,7 +230,8 @@ class Fixpoint:
                 following = self.ties.after(tie, end.side)
                 far = self.ties.far(tie, end.side)
                 if far != pair:
-                    self._gain(far, end.opposite, tie)
+                    if not self.pairs.has(far, GHOST):
+                        self._gain(far, end.opposite, tie)
                     if not self.pairs.is_matched(far):
                         self._lose(pair, end, tie)
                 tie = following
@@ -208,14 +244,14 @@ class Fixpoint:
             while tie != NONE:
                 self._work.read(1)
                 far = self.ties.far(tie, end.side)
-                if far != pair:
+                if far != pair and not self.pairs.has(far, GHOST):
                     self._lose(far, end.opposite, tie)
                 tie = self.ties.after(tie, end.side)
 
     def _step_aside(self, pair: i64, gaining: End) -> None:
         """A pair that lacks ties outright should not raise the hopes of its new neighbour. If all its
         other neighbours rank later anyway, it can take the first rank without changing any tie."""
-        if self.pairs.is_matched(pair):
+        if self.pairs.is_matched(pair) or self.pairs.has(pair, GHOST):
             return
         hopeless = False
         for end in self.role_of(pair).ends:
@@ -230,7 +266,7 @@ class Fixpoint:
 
     def _attach(self, pair: i64, end: End, far: i64, tie: i64) -> None:
         self.pairs.count_ties(pair, end, 1)
-        if self.pairs.rank(far) >= self.pairs.rank(pair):
+        if self.pairs.rank(far) >= self.pairs.rank(pair) or self.pairs.has(pair, GHOST):
             self._gain(pair, end, tie)
         if end.share:
             self._queue(pair)
@@ -274,11 +310,13 @@ class Fixpoint:
         self._feed(pair)
 
     def _feed(self, pair: i64) -> None:
-        if self._feeds:
+        if self.feeds:
             for feed in self.role_of(pair).feeds:
                 feed.note(self.pairs.node(pair), self.pairs.rank(pair))
 
     def _note_move(self, pair: i64) -> None:
+        if self.news is not None:
+            self.news.push(self.pairs.node(pair))
         if not self.pairs.has(pair, MOVED):
             self.pairs.mark(pair, MOVED)
             self.moved.push(pair)

@@ -24,6 +24,7 @@ COUNTED: Final = 32  # its confirmation knows that it is matched
 PINNED: Final = 64  # is supposed to match, for an explanation
 EMBEDDED: Final = 128  # has an embedding for its witness
 BANNED: Final = 256  # the search at hand has tried it for another copy of its role
+GHOST: Final = 512  # its node is another shard's; it stays QUEUED, so that it is never re-validated
 
 # A pair's cells, after the table's header of role, node and chain.
 _FLAGS: Final = 3

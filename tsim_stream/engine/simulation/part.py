@@ -1,10 +1,10 @@
 """One part as a stage: keeps its pairs and ties in step with the graph.
 
 Invariant, between rounds: two candidates are tied at a link if and only if they fit it. A candidate has a
-pair if it has a tie, or if its role needs none.
+pair if it has a tie, or if its role needs none. A ghost has one if it has a tie, or a rank.
 """
 
-from typing import Final, final
+from typing import Final, cast, final
 
 from mypy_extensions import i64
 
@@ -12,7 +12,7 @@ from ...packed import NONE, OUT, IntList
 from ..stages import Stage
 from ..work import Work
 from .fixpoint import Fixpoint
-from .pairs import RETIRED, SHOWN
+from .pairs import GHOST, MATCHED, RETIRED, SHOWN
 from .roles import End, Role
 from .standing import Standing
 
@@ -26,6 +26,7 @@ class Part(Stage):
         self.fixpoint: Final = Fixpoint(roles, work)
         self.standing: Final = Standing(self.fixpoint, can_be_partial, suspects is not None)
         self._suspects: Final = suspects
+        self.ghosts: Final = work.ghosts
         self._work: Final = work
         self._expected: Final = IntList()  # role, node, role, node, ...
         self._untied: Final = IntList()  # pairs that may have lost their last tie in this round
@@ -41,18 +42,55 @@ class Part(Stage):
         return pair if pair != NONE and self.standing.in_result(pair) else NONE
 
     def settle(self) -> None:
-        fixpoint = self.fixpoint
+        self.retire_untied()
+        self.fixpoint.settle()
+        self.standing.hold()
+        self.show()
+
+    def retire_untied(self) -> None:
+        fixpoint, pairs = self.fixpoint, self.fixpoint.pairs
         while self._untied.size:
             pair = self._untied.pop()
-            if fixpoint.is_untied(pair) and not fixpoint.pairs.has(pair, RETIRED):
+            is_kept = pairs.has(pair, RETIRED) or (pairs.has(pair, GHOST) and pairs.rank(pair) != 0)
+            if not is_kept and fixpoint.is_untied(pair):
                 fixpoint.retire(pair)
-        self.standing.settle()
+
+    def show(self) -> None:
+        self.standing.show()
         if self._suspects is not None:
             for at in range(self.standing.touched.size):
                 self._suspect_supporters(self.standing.touched.get(at))
 
     def end_round(self) -> None:
         self.fixpoint.end_round()
+
+    def share(self) -> None:
+        self.news = self.fixpoint.news = IntList()
+
+    def state_at(self, node: i64) -> list[object] | None:
+        """By role, its pair's rank: 0 for none or any up to that, and -1 for matched."""
+        pairs = self.fixpoint.pairs
+        ranks: list[object] | None = None
+        for role in self.roles:
+            pair = pairs.find(role.index, node)
+            if (
+                pair != NONE
+                and pairs.rank(pair) > 0
+                and (pairs.is_matched(pair) or not pairs.has(pair, RETIRED))
+            ):
+                ranks = ranks or [0] * len(self.roles)
+                ranks[role.index] = -1 if pairs.is_matched(pair) else int(pairs.rank(pair))
+        return ranks
+
+    def adopt(self, node: i64, state: list[object] | None) -> None:
+        fixpoint = self.fixpoint
+        for role in self.roles:
+            rank: i64 = 0 if state is None else cast(int, state[role.index])
+            pair = self._some_pair(role, node) if rank else fixpoint.pairs.find(role.index, node)
+            if pair != NONE:
+                fixpoint.rank_ghost(pair, i64(MATCHED) if rank < 0 else rank)
+            if pair != NONE and not rank:
+                self._untied.push(pair)
 
     def expect_tie(self, role: Role, end: End, src: i64, dst: i64) -> None:
         self.fixpoint.pairs.expect(role.index, src)
@@ -107,7 +145,8 @@ class Part(Stage):
         return self.fixpoint.add_pair(role, node) if pair == NONE else pair
 
     def _note_untied(self, pair: i64, end: End) -> None:
-        if self.fixpoint.pairs.ties(pair, end) == 0 and self.fixpoint.role_of(pair).needs_ties:
+        pairs = self.fixpoint.pairs
+        if pairs.ties(pair, end) == 0 and (self.fixpoint.role_of(pair).needs_ties or pairs.has(pair, GHOST)):
             self._untied.push(pair)
 
     def _suspect_supporters(self, pair: i64) -> None:
@@ -144,10 +183,13 @@ class Candidates(Stage):
         super().__init__()
         self._fixpoint: Final = part.fixpoint
         self._standing: Final = part.standing
+        self._ghosts: Final = part.ghosts
         self._role: Final = role
         self.is_for_a_pool = False
 
     def admit(self, node: i64, present: bool) -> None:
+        if self._ghosts.has(node):
+            return
         if present:
             self._fixpoint.add_pair(self._role, node)
         else:

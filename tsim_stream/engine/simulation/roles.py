@@ -33,8 +33,9 @@ class Feed(Stage):
     def note(self, node: i64, rank: i64) -> None:
         """The node's pair has this rank now."""
 
-    def catch_up(self, latest: i64) -> None:
-        """No unmatched pair ranks later than this."""
+    def catch_up(self, latest: i64) -> i64:
+        """No unmatched pair ranks later than this, unless a ghost has told it of one. Returns the latest."""
+        raise NotImplementedError
 
 
 @final

@@ -41,22 +41,27 @@ class Standing:
         self.flipped: Final = IntList()  # those that did, of the roles that have `members`
         self.confirmation: Confirmation | None = None
         self.is_complete = not can_be_partial
+        self.held_anywhere: list[int] = []  # the roles that have a pair in some shard's result
         self._fixpoint: Final = fixpoint
         self._edges: Final = edges
-        self._can_be_partial: Final = can_be_partial
+        self.can_be_partial: Final = can_be_partial
         self._held: Final[list[dict[int, None]]] = [{} for _ in fixpoint.roles]
 
     def in_result(self, pair: i64) -> bool:
         return self.is_complete and self._fixpoint.pairs.has(pair, HELD)
 
     def unmatched_roles(self) -> list[Role]:
-        return [role for role in self._fixpoint.roles if self._can_be_partial and not self._held[role.index]]
+        roles = self._fixpoint.roles if self.can_be_partial else []
+        return [role for role in roles if not self._held[role.index] and role.index not in self.held_anywhere]
 
-    def settle(self) -> None:
+    def held_roles(self) -> list[int]:
+        return [index for index, held in enumerate(self._held) if held]
+
+    def hold(self) -> None:
+        """Follows the settled fixpoint. Then comes `show`."""
         fixpoint, confirmation = self._fixpoint, self.confirmation
         self.touched.clear()
         self.flipped.clear()
-        fixpoint.settle()
         if confirmation is not None:
             confirmation.update()
             for at in range(confirmation.changed.size):
@@ -64,7 +69,9 @@ class Standing:
         else:
             for at in range(fixpoint.moved.size):
                 self._hold(fixpoint.moved.get(at), fixpoint.pairs.is_matched(fixpoint.moved.get(at)))
-        if self._can_be_partial and self.is_complete != (not self.unmatched_roles()):
+
+    def show(self) -> None:
+        if self.can_be_partial and self.is_complete != (not self.unmatched_roles()):
             self._change_completeness()
         for at in range(self.touched.size):
             self._show(self.touched.get(at))
@@ -83,9 +90,9 @@ class Standing:
             return
         pairs.set_flag(pair, HELD, held)
         self.touched.push(pair)
-        if self._can_be_partial and held:
+        if self.can_be_partial and held:
             self._held[pairs.role(pair)][pair] = None
-        elif self._can_be_partial:
+        elif self.can_be_partial:
             del self._held[pairs.role(pair)][pair]
 
     def _show(self, pair: i64) -> None:

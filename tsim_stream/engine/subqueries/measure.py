@@ -56,7 +56,7 @@ class Measure(Stage):
     def put(self, tail: i64, head: i64, edge: i64, present: bool) -> None:
         near, far = (tail, head) if self._near_is_tail else (head, tail)
         entry = self.entries.entry(near, far, edge)
-        if entry == NONE and not present:
+        if entry == NONE and (not present or self._work.ghosts.has(near)):
             return
         if entry != NONE and present and not self.columns:
             return

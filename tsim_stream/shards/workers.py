@@ -1,0 +1,116 @@
+"""Shards as actors on the workers of a Dask cluster."""
+
+import logging
+import weakref
+from contextlib import suppress
+from typing import Any
+
+from ..errors import ShardError, TsimError
+from .shard import Shard
+
+_CONNECT_SECONDS = 20
+_WORKER_SECONDS = 60
+_POLL_SECONDS = 1
+
+
+class _Connection:
+    """It lasts as long as some matcher has it, and so does a cluster that it started."""
+
+    def __init__(self, scheduler: str | None, workers: int) -> None:
+        try:
+            import dask
+            import distributed
+        except ImportError:
+            raise TsimError("shards need the extra cluster, as in pip install '.[cluster]'") from None
+        cluster = None
+        try:
+            if scheduler is None:
+                with dask.config.set({"distributed.worker.profile.enabled": False}):
+                    cluster = distributed.LocalCluster(
+                        n_workers=workers,
+                        threads_per_worker=1,
+                        memory_limit=0,
+                        protocol="tcp",
+                        host="127.0.0.1",
+                        dashboard_address="127.0.0.1:0",  # by default it is on every interface, even if it is off
+                        scheduler_kwargs={"dashboard": False},
+                        silence_logs=logging.CRITICAL,
+                    )
+            self.client = distributed.Client(
+                scheduler or cluster, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            what = f"reach a Dask scheduler at {scheduler}" if scheduler else "start Dask's workers"
+            raise TsimError(f"cannot {what}: {error}") from None
+        weakref.finalize(self, _close, self.client, cluster)
+
+
+def _close(*parts: Any) -> None:
+    for part in filter(None, parts):
+        with suppress(Exception):
+            part.close(timeout=10)
+
+
+_connections: "weakref.WeakValueDictionary[tuple[str | None, int], _Connection]" = (
+    weakref.WeakValueDictionary()
+)
+
+
+class Workers:
+    def __init__(self, scheduler: Any, shards: int) -> None:
+        """`scheduler` is an address, a client, or None for a local cluster. The workers take shards in
+        turn."""
+        self._connection: _Connection | None = None
+        if scheduler is None or isinstance(scheduler, str):
+            self._connection = _connections.get((scheduler, shards))
+            if self._connection is None or self._connection.client.status != "running":
+                self._connection = _connections[scheduler, shards] = _Connection(scheduler, shards)
+        self._client = self._connection.client if self._connection else scheduler
+        try:
+            self._client.wait_for_workers(shards if scheduler is None else 1, _WORKER_SECONDS)
+            addresses = sorted(self._client.nthreads())
+        except (OSError, TimeoutError) as error:
+            raise TsimError(f"the Dask cluster has no workers: {error}") from None
+        self._addresses = [addresses[shard % len(addresses)] for shard in range(shards)]
+        self._futures = [
+            self._client.submit(Shard, actor=True, pure=False, workers=[own]) for own in self._addresses
+        ]
+        self._actors = self._results(self._futures)
+
+    def call(self, messages: list[bytes]) -> list[bytes]:
+        if not self._actors:
+            raise TsimError("the matcher has been closed")
+        calls = []
+        for shard, (actor, message) in enumerate(zip(self._actors, messages, strict=True)):
+            try:
+                calls.append(actor.handle(message))
+            except Exception as error:
+                raise self._lost(shard, error) from None
+        return list(map(bytes, self._results(calls)))
+
+    def close(self) -> None:
+        self._actors, self._futures = [], []
+        self._connection = self._client = None
+
+    def _results(self, calls: list[Any]) -> list[Any]:
+        """A call to a worker that has vanished may never return, so the scheduler is asked meanwhile."""
+        results: list[Any] = []
+        while len(results) < len(calls):
+            shard = len(results)
+            try:
+                with suppress(TimeoutError):
+                    results.append(calls[shard].result(_POLL_SECONDS))
+                    continue
+                if self._client.status != "running" or self._addresses[shard] not in self._client.nthreads():
+                    raise ConnectionError("it has left the cluster")
+            except ImportError as error:
+                raise TsimError(
+                    f"the worker at {self._addresses[shard]} needs this same tsim-stream: {error}"
+                ) from None
+            except Exception as error:
+                raise self._lost(shard, error) from None
+        return results
+
+    def _lost(self, shard: int, error: Exception) -> ShardError:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        return ShardError(f"shard {shard} was lost with the worker at {self._addresses[shard]} ({cause})")
