@@ -78,6 +78,8 @@ class Matching(Struct, frozen=True, kw_only=True):
     edges: bool = False
     witness: bool = False
     budget: int | None = None
+    shards: int | None = None
+    scheduler: str | None = None
 
 
 class Run(Struct, frozen=True, kw_only=True):

@@ -26,7 +26,7 @@ class StateError(TsimError):
 
 
 class ShardError(TsimError):
-    """A worker was lost, and its shard with it. The call had no events, and the matcher cannot be used."""
+    """A worker was lost or cannot be reached. The call had no events, and the matcher cannot be used."""
 
 
 class PatternError(TsimError):

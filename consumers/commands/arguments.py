@@ -108,6 +108,12 @@ def _matching(parser: Parser) -> None:
     add("--undirected", action="store_true", help="edges have no direction")
 
 
+def _shards(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--shards", metavar="N", type=_positive, help="split the graph over N workers of a Dask cluster")
+    add("--scheduler", metavar="ADDRESS", help="of that cluster (default: one is started on loopback)")
+
+
 def _logs(parser: Parser) -> None:
     add = parser.add_argument
     add(
@@ -299,19 +305,19 @@ _COMMANDS: dict[str, tuple[Any, str, str, list[Callable[[Parser], None]]]] = {
         settings.Run,
         "print the events of a log",
         "-p mule.tsim payments.jsonl",
-        [_matching, _edges, _witness, _batch, _replay, _json, _logs, _running],
+        [_matching, _edges, _witness, _batch, _shards, _replay, _json, _logs, _running],
     ),
     "match": (
         settings.Run,
         "print the final result",
         "-p 'MATCH (a)-[>= 2]->(b)' edges.csv",
-        [_matching, _json, _logs, _running],
+        [_matching, _shards, _json, _logs, _running],
     ),
     "verify": (
         settings.Verify,
         "check the events against recomputation",
         "-p mule.tsim --every 1000 payments.jsonl",
-        [_matching, _edges, _batch, _verify, _json, _logs, _running],
+        [_matching, _edges, _batch, _shards, _verify, _json, _logs, _running],
     ),
     "explain": (
         settings.Explain,
@@ -330,7 +336,7 @@ _COMMANDS: dict[str, tuple[Any, str, str, list[Callable[[Parser], None]]]] = {
         "match a Kafka topic, exactly once",
         "-p mule.tsim --bootstrap-servers localhost:9092 --topic payments \\\n"
         "    --output-topic alerts --group mules --state-dir state",
-        [_matching, _edges, _witness, _cluster, _service],
+        [_matching, _edges, _witness, _shards, _cluster, _service],
     ),
     "publish": (
         settings.Publish,

@@ -1,12 +1,42 @@
 """`tsim replay`."""
 
+import gc
+import os
+
+from tsim_stream import ShardError
+
+from ..errors import InputError
 from ..outputs.console import Console, counted, json_lines
 from ..running.job import Job
 from ..settings import Run
 
+_MAX_LOSSES = 3  # in a row, with no checkpoint between them
+
 
 def replay(run: Run, console: Console) -> int:
-    job = Job(run, console)
+    """After a lost shard it starts again from the stored state, as it would after a kill."""
+    losses, stored = 0, None
+    while True:
+        try:
+            return _replay(Job(run, console), run, console)
+        except ShardError as error:
+            if run.state_dir is None:
+                raise InputError(f"{error}; with --state-dir, a replay recovers") from None
+            before, stored = stored, _stored(run.state_dir)
+            losses = losses + 1 if stored == before else 1
+            if losses == _MAX_LOSSES or not all(map(os.path.isfile, [*run.inputs.nodes, *run.inputs.logs])):
+                raise InputError(f"{error}; the same command goes on from {run.state_dir}") from None
+            console.say(f"recovering after: {error}")
+        gc.collect()  # frees the other shards, the files and the folder's lock
+
+
+def _stored(folder: str) -> object:
+    from ..running.checkpoints import stored_note
+
+    return stored_note(folder)
+
+
+def _replay(job: Job, run: Run, console: Console) -> int:
     output, checkpoints, count = job.output, job.checkpoints, 0
     if output and checkpoints and checkpoints.is_resumed:
         output.write(json_lines(checkpoints.difference))

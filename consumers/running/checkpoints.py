@@ -45,13 +45,14 @@ class _Note(msgspec.Struct):
     """Positions, each with the digest of its update."""
     checksums: tuple[int | None, int | None] = (None, None)
     began_in_format_1: bool = True
+    """If so, the rest of the logs must be read as their start was."""
 
 
-def began_in_format_1(folder: str) -> bool:
-    """If so, the rest of the logs must be read as their start was. A fault in the state is named later."""
+def stored_note(folder: str) -> _Note | None:
+    """A fault in the state is named later."""
     with suppress(OSError, ValueError):
-        return msgspec.convert(state.committed(Path(folder, _FILE).read_bytes())[1], _Note).began_in_format_1
-    return False
+        return msgspec.convert(state.committed(state.mapped(Path(folder, _FILE)))[1], _Note)
+    return None
 
 
 class Checkpoints:
@@ -133,9 +134,10 @@ class Checkpoints:
         entries = b"".join(self._journal) + mark
         self._journal_bytes += len(entries)
         if not self._snapshot_bytes or snapshot_is_due(self._snapshot_bytes, self._journal_bytes):
-            whole = state.snapshot({"": self.matcher}) + mark
-            self._folder.replace(_FILE, whole)
-            self._snapshot_bytes, self._journal_bytes = len(whole), 0
+            with self._folder.draft(_FILE) as draft:
+                draft.writelines(state.pieces({"": self.matcher}))
+                self._snapshot_bytes, self._journal_bytes = draft.tell(), 0
+            self._folder.adopt(_FILE, mark)
         else:
             self._folder.append(_FILE, entries)
         self._journal.clear()

@@ -23,6 +23,8 @@ from .rejects import Rejects
 if TYPE_CHECKING:
     from .checkpoints import Checkpoints
 
+_SMALL_BATCH, _LARGE_BATCH = 1000, 50_000
+
 
 class Job:
     def __init__(self, run: Run, console: Console) -> None:
@@ -53,6 +55,11 @@ class Job:
         self.checkpoints = None if run.state_dir is None else self._resume(run.state_dir)
 
     def run(self, batch: int) -> Iterator[Step]:
+        if self.wanted.sharding and batch < _SMALL_BATCH:
+            self._console.warn(
+                f"shards are slow at --batch {batch}, since each batch takes about ten exchanges among them; "
+                f"try --batch {_LARGE_BATCH}"
+            )
         feed = Feed(self.matcher, self._rejects, batch)
         for step in self._steps(feed):
             self._rejects.begin()
@@ -66,7 +73,7 @@ class Job:
         """For those who want only the final result: builds the graph first, then matches once, in bulk."""
         for name in self.patterns:
             self.matcher.remove_pattern(name)
-        for _ in self.run(1):
+        for _ in self.run(_LARGE_BATCH if self.wanted.sharding else 1):
             pass
         return self.wanted.add_to(self.matcher)
 
@@ -139,6 +146,7 @@ class Job:
 def _is_of_format_1(run: Run) -> bool:
     if run.state_dir is None:
         return False
-    from .checkpoints import began_in_format_1
+    from .checkpoints import stored_note
 
-    return began_in_format_1(run.state_dir)
+    note = stored_note(run.state_dir)
+    return note is not None and note.began_in_format_1

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tsim_stream import Event, Matcher, PatternError
+from tsim_stream import Event, Matcher, PatternError, ShardedMatcher
 
 from ..errors import InputError
 from ..formats.graphs import graph_format
@@ -32,9 +32,17 @@ class Wanted:
         }
         self.options["undirected"] = undirected
         self.params = dict(map(_parameter, matching.params))
+        if matching.scheduler and not matching.shards:
+            raise InputError("--scheduler needs --shards")
+        self.sharding: dict[str, Any] = (
+            {"shards": matching.shards, "scheduler": matching.scheduler} if matching.shards else {}
+        )
 
-    def matcher(self) -> Matcher:
+    def matcher(self, *, whole: bool = False) -> Matcher:
+        """A `whole` one is in this process, whatever was asked for."""
         try:
+            if self.sharding and not whole:
+                return ShardedMatcher(self.patterns, **self.options, **self.sharding, params=self.params)
             return Matcher(self.patterns, **self.options, params=self.params)
         except PatternError as error:
             raise _located(error, self._found) from None

@@ -2,16 +2,23 @@
 
 import fcntl
 import os
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
+
+from tsim_stream import state
 
 from ..errors import InputError, naming_file_faults
 
 _MIN_JOURNAL_BYTES = 1 << 20
 
 
-def snapshot_is_due(snapshot_bytes: int, journal_bytes: int) -> bool:
-    """Keeps recovery in proportion to the graph, and the cost of snapshots in proportion to the updates."""
-    return journal_bytes > max(2 * snapshot_bytes, _MIN_JOURNAL_BYTES)
+def snapshot_is_due(snapshot_bytes: int, journal_bytes: int, *, is_behind: bool = False) -> bool:
+    """Keeps recovery in proportion to the graph, and the cost of snapshots in proportion to the updates.
+    While input is waiting, that cost weighs more."""
+    return journal_bytes > (8 if is_behind else 2) * max(snapshot_bytes, _MIN_JOURNAL_BYTES // 2)
 
 
 class StateDir:
@@ -20,21 +27,32 @@ class StateDir:
         self._name = f"--state-dir {self.path}"
         with naming_file_faults(self._name):
             self.path.mkdir(parents=True, exist_ok=True)
-            self._lock = os.open(self.path / "lock", os.O_CREAT | os.O_RDWR, 0o600)
+            lock = os.open(self.path / "lock", os.O_CREAT | os.O_RDWR, 0o600)
+            weakref.finalize(self, os.close, lock)
             try:
-                fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 raise InputError(f"{path}: another process is using this state folder") from None
 
-    def read(self, name: str) -> bytes | None:
+    def read(self, name: str) -> bytes | memoryview | None:
         with naming_file_faults(self._name):
-            return (self.path / name).read_bytes() if (self.path / name).exists() else None
+            return state.mapped(self.path / name) if (self.path / name).exists() else None
 
-    def replace(self, name: str, data: bytes) -> None:
+    @contextmanager
+    def draft(self, name: str) -> Iterator[BinaryIO]:
+        """A new file, which takes the named one's place at `adopt`."""
         with naming_file_faults(self._name):
             self.path.mkdir(parents=True, exist_ok=True)
-            with open(self.path / f"{name}.new", "wb") as file:
-                file.write(data)
+            (self.path / f"{name}.new").unlink(missing_ok=True)  # it may still be being read
+            with open(self.path / f"{name}.new", "xb") as file:
+                yield file
+
+    def adopt(self, name: str, ending: bytes) -> None:
+        """Ends the draft, and puts it in place. One that was deleted meanwhile stays so."""
+        with naming_file_faults(self._name), suppress(FileNotFoundError):
+            with open(self.path / f"{name}.new", "r+b") as file:
+                file.seek(0, os.SEEK_END)
+                file.write(ending)
                 file.flush()
                 os.fsync(file.fileno())
             os.replace(file.name, self.path / name)

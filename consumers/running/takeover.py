@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from tsim_stream import Event, Matcher, state
+from tsim_stream import Event, Matcher, PatternError, state
 
 from ..errors import InputError
 from .patterns import Wanted
@@ -16,11 +16,11 @@ class Takeover(NamedTuple):
     """The stored patterns or options are not the wanted ones, or a pattern has been resumed."""
 
 
-def take_over(data: bytes, wanted: Wanted) -> Takeover:
-    now = state.read(state.snapshot({"": wanted.matcher()}) + state.mark({}))[""]  # as it would be stored
-    graphs = state.read(
-        data, **{name: wanted.options[name] for name in ("edges", "witness", "max_jump", "budget")}
-    )
+def take_over(data: bytes | memoryview, wanted: Wanted) -> Takeover:
+    as_stored = state.snapshot({"": wanted.matcher(whole=True)}) + state.mark({})
+    now = state.read(as_stored)[""]
+    changes = {name: wanted.options[name] for name in ("edges", "witness", "max_jump", "budget")}
+    graphs = state.read(data, **wanted.sharding, **changes)
     for stored in graphs.values():
         if (stored.window, stored.undirected) != (now.window, now.undirected):
             was = f"--window {stored.window}" if stored.window else "no --window"
@@ -29,7 +29,10 @@ def take_over(data: bytes, wanted: Wanted) -> Takeover:
                 "these decide what the graph holds, so give the same, or start afresh"
             )
     changed = any((stored.patterns, stored.edges) != (now.patterns, now.edges) for stored in graphs.values())
-    before = _reported(data) if changed else {}
+    try:
+        before = _reported(state.read(data, **wanted.sharding)) if changed else {}
+    except PatternError:  # a stored pattern cannot be sharded, so one process has held this graph before
+        before = _reported(state.read(data))
     differences = {}
     for name, stored in graphs.items():
         added = wanted.add_to(stored.matcher)
@@ -49,11 +52,11 @@ def take_over(data: bytes, wanted: Wanted) -> Takeover:
     return Takeover(matchers, differences, changed or any(differences.values()))
 
 
-def _reported(data: bytes) -> dict[str, list[Event]]:
+def _reported(graphs: dict[str, state.Stored]) -> dict[str, list[Event]]:
     """By graph, a removal for everything that the stored patterns match, but those whose reports are
     stored."""
     removals: dict[str, list[Event]] = {}
-    for name, stored in state.read(data).items():
+    for name, stored in graphs.items():
         removals[name] = []
         for pattern, text in stored.patterns.items():
             if pattern not in stored.reported:

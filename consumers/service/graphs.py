@@ -3,11 +3,12 @@
 import hashlib
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 
 import msgspec
 
 from tsim_stream import Compound, Event, Matcher, Update, UpdateError, state
-from tsim_stream.tables.block import NOTHING
+from tsim_stream.tables.block import NOTHING, joined
 
 from ..items import Run
 from .batches import Record
@@ -32,12 +33,16 @@ class Graphs:
             (graph, pattern) for graph, matcher in matchers.items() for pattern in matcher.suspended
         }
         self._settings = settings
+        self._held: list[Decoded] = []
         for matcher in matchers.values():
             for name in set(matcher.patterns) - matcher.suspended.keys():
                 self.matches[name] += sum(map(len, matcher.matches(name).values()))
 
     def apply(self, decoded: Decoded) -> None:
         self.counts["records"] += len(decoded.records)
+        if self._settings.wanted.sharding:
+            self._held.append(decoded)
+            return
         if not self._settings.graph_per_key:
             self._apply_to("", decoded.records, decoded.run)
             return
@@ -52,8 +57,15 @@ class Graphs:
                 for record in records:
                     self._dead_letter(record, "with --graph-per-key, a record needs a key of UTF-8 text")
 
+    def flush(self) -> None:
+        """A graph on Dask's workers takes all of a transaction's records as one batch."""
+        held, self._held = self._held, []
+        if records := [record for decoded in held for record in decoded.records]:
+            self._apply_to("", records, joined([decoded.run for decoded in held]))
+
     def advance(self, seconds: int) -> None:
         """An update that only moves the clock. No bound on jumps is for this one."""
+        self.flush()
         for graph, matcher in self.matchers.items():
             if (clock := matcher.stats.clock) is None or clock < seconds:
                 events = matcher.apply(NOTHING) + matcher.advance(seconds)
@@ -84,6 +96,21 @@ class Graphs:
         for record in [record for record in records if record.fault]:
             self._dead_letter(record, record.fault or "")
         first = matcher.stats.updates + 1
+        run, events = (self._as_a_batch if self._settings.wanted.sharding else self._each)(
+            matcher, records, run
+        )
+        self._note(graph, run, events, lambda event: records[event.update - first])
+
+    def _as_a_batch(self, matcher: Matcher, records: list[Record], run: Run) -> tuple[Run, list[Event]]:
+        """What is refused depends on the clock alone, so an empty graph finds all of it in one pass."""
+        with suppress(UpdateError):
+            return run, matcher.apply_batch(run)
+        empty = Matcher({}, **self._settings.wanted.options)
+        empty.load([Compound(ts=matcher.stats.clock)])
+        run, _ = self._each(empty, records, run)
+        return run, matcher.apply_batch(run)
+
+    def _each(self, matcher: Matcher, records: list[Record], run: Run) -> tuple[Run, list[Event]]:
         events: list[Event] = []
         start = 0
         while start < len(run):
@@ -96,7 +123,7 @@ class Graphs:
                 self._dead_letter(records[start], error.cause)
                 run = run if isinstance(run, list) else list(run)
                 run[start] = NOTHING
-        self._note(graph, run, events, lambda event: records[event.update - first])
+        return run, events
 
     def _note(
         self, graph: str, run: Run, events: list[Event], cause: Callable[[Event], Record | None]

@@ -10,7 +10,7 @@ from typing import Any
 
 import msgspec
 
-from tsim_stream import Matcher, TsimError
+from tsim_stream import Matcher, ShardError, TsimError
 
 from .settings import Settings
 from .shard import Shard
@@ -118,6 +118,9 @@ class Queries:
                     matcher = self._matcher(shards, asked.graph or "")
                     stats = matcher.stats
                     answer.set_result({"update": stats.updates, "ts": stats.clock, **asked.answer(matcher)})
+                except ShardError as error:
+                    answer.set_exception(Refusal(503, str(error)))
+                    raise
                 except (Refusal, TsimError) as error:
                     answer.set_exception(error if isinstance(error, Refusal) else Refusal(400, str(error)))
 
@@ -129,4 +132,4 @@ class Queries:
             raise Refusal(503, "this worker is standing by; ask the active one")
         if graph:
             raise Refusal(404, f"this worker has no graph {graph!r}")
-        return self._settings.wanted.matcher()
+        return self._settings.wanted.matcher(whole=True)

@@ -25,6 +25,8 @@ class Settings:
         """`client` has the Kafka client's settings."""
         found = read_patterns(asked.matching.patterns, asked.reading.encoding, console.warn)
         self.wanted = Wanted(found, asked.matching, asked.matching.undirected)
+        if asked.graph_per_key and self.wanted.sharding:
+            raise InputError("--shards splits one graph; with --graph-per-key, start more workers instead")
         self.wanted.matcher()  # so that a bad pattern does not wait for the broker
         texts = "\n".join(pattern.text for pattern in found.values())
         self.reading = replace(asked.reading, warn=console.warn, pattern_text=texts)

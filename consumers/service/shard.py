@@ -44,8 +44,8 @@ class _Note(msgspec.Struct):
 
 class _InFlight(NamedTuple):
     transaction: Transaction
-    body: bytes
-    is_snapshot: bool
+    journal: bytes | None
+    """None for a snapshot."""
     note: dict[str, Any]
     counts: Counter[str]
 
@@ -56,6 +56,7 @@ class Shard:
         settings, cluster = context.settings, context.cluster
         started = time.monotonic()
         self.inputs = inputs
+        self.is_behind = False
         self.forget_waiting()
         self.offsets: dict[TopicPartition, int] = {}
         """Of the next record to apply, by partition. Those of topics no longer read are kept."""
@@ -106,6 +107,7 @@ class Shard:
         if not self.finish(wait) or not self._has_news():
             return
         settings, graphs = self._context.settings, self.graphs
+        graphs.flush()
         note = msgspec.to_builtins(
             _Note(
                 [
@@ -120,12 +122,15 @@ class Shard:
                 sorted(self._context.parsed),
             )
         )
-        is_snapshot = self._outdated or self._store.needs_snapshot()
-        body = state.snapshot(graphs.matchers) if is_snapshot else b"".join(graphs.journal)
+        if self._outdated or self._store.needs_snapshot(self.is_behind):
+            journal, stored = None, self._store.snapshot(graphs.matchers, note)
+        else:
+            journal = b"".join(graphs.journal)
+            stored = self._store.journal(journal, note)
         offsets = {partition: self.offsets[partition] for partition in self.inputs}
-        batch = Batch(graphs.messages, self._store.messages(body, is_snapshot, note), offsets)
+        batch = Batch(graphs.messages, stored, offsets)
         transaction = Transaction(self._producer, batch, membership, self._context.cluster.patience)
-        self._in_flight = _InFlight(transaction, body, is_snapshot, note, graphs.counts)
+        self._in_flight = _InFlight(transaction, journal, note, graphs.counts)
         graphs.messages, graphs.journal, graphs.counts = [], [], Counter()
         self._marked, self._outdated = dict(self.offsets), False
 
@@ -135,7 +140,7 @@ class Shard:
         if flight is not None and flight.transaction.is_done(wait):
             self._in_flight = None
             self._context.metrics.committed(flight.counts, flight.transaction.seconds)
-            self._store.keep(flight.body, flight.is_snapshot, flight.note, flight.transaction.state_offsets)
+            self._store.keep(flight.journal, flight.note, flight.transaction.state_offsets)
         return self._in_flight is None
 
     def close(self) -> None:

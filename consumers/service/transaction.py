@@ -9,13 +9,15 @@ the state topic says what happened.
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 from kafka import OffsetAndMetadata, TopicPartition, errors
 
 from .patience import Call, Patience
 
-_UNCHECKED_SENDS = 10_000  # the producer's buffer has no bound of its own
+_UNCHECKED_BYTES = 8 << 20  # the producer's buffer has no bound of its own
+_BYTES_BESIDE_A_VALUE = 600
 
 
 class Message(NamedTuple):
@@ -30,7 +32,7 @@ class Message(NamedTuple):
 class Batch:
     messages: list[Message] = field(default_factory=list)
     """Events and dead letters."""
-    state: list[Message] = field(default_factory=list)
+    state: Iterable[Message] = ()
     offsets: dict[TopicPartition, int] = field(default_factory=dict)
 
 
@@ -47,22 +49,27 @@ class Transaction(Call):
         if self._membership.generation_id < 0:  # which would switch the broker's check of it off
             raise errors.KafkaError("this worker is no longer a member of its group")
         producer.begin_transaction()  # step 1
-        messages = batch.messages + batch.state
-        sent = []
-        for start in range(0, len(messages), _UNCHECKED_SENDS):
-            sent += self._send(messages[start : start + _UNCHECKED_SENDS])  # step 2
-            sent = sent[-len(batch.state) :]
+        placed = self._send(chain(batch.messages, batch.state))[len(batch.messages) :]  # step 2
         offsets = {partition: OffsetAndMetadata(offset) for partition, offset in batch.offsets.items()}
         producer.send_offsets_to_transaction(offsets, self._membership)  # step 3
         self.progress_at = time.monotonic()
         producer.commit_transaction()  # step 4
-        self.state_offsets = range(sent[0].offset, sent[-1].offset + 1)
+        self.state_offsets = range(placed[0], placed[-1] + 1)
         self.seconds = time.monotonic() - started
 
-    def _send(self, messages: Iterable[Message]) -> list[Any]:
-        futures = [self._producer.send(*message) for message in messages]
+    def _send(self, messages: Iterable[Message]) -> list[int]:
+        """Their offsets."""
+        offsets, futures, size = list[int](), list[Any](), 0
+        for message in messages:
+            futures.append(self._producer.send(*message))
+            size += len(message.value or b"") + _BYTES_BESIDE_A_VALUE
+            if size > _UNCHECKED_BYTES:
+                offsets, futures, size = offsets + self._checked(futures), [], 0
+        return offsets + self._checked(futures)
+
+    def _checked(self, futures: list[Any]) -> list[int]:
         self.progress_at = time.monotonic()
         self._producer.flush(self._patience.seconds)
-        results = [future.get(self._patience.seconds) for future in futures]
+        offsets = [future.get(self._patience.seconds).offset for future in futures]
         self.progress_at = time.monotonic()
-        return results
+        return offsets

@@ -9,6 +9,8 @@ from typing import Any
 
 from kafka import errors
 
+from tsim_stream import ShardError
+
 from .context import Context
 from .faults import describe, is_lasting
 from .inflow import Inflow
@@ -59,7 +61,7 @@ class Worker:
         """Whatever goes wrong, the shards and clients are dropped, and come back from what Kafka has."""
         try:
             return self._turn()
-        except errors.KafkaError as error:
+        except (errors.KafkaError, ShardError) as error:
             if is_lasting(error):
                 raise
             self._drop_all()
@@ -120,6 +122,7 @@ class Worker:
             self._inflow = Inflow(self._context, self._shards.values())
 
     def _advance(self, shard: Shard, inflow: Inflow, membership: Any) -> None:
+        shard.is_behind = not all(map(inflow.is_read_to_the_end, shard.inputs))
         while decoded := shard.merge.take(inflow.is_read_to_the_end):
             shard.apply(decoded)
             if shard.is_full():

@@ -32,7 +32,7 @@ class _Connection:
                         memory_limit=0,
                         protocol="tcp",
                         host="127.0.0.1",
-                        dashboard_address="127.0.0.1:0",  # by default it is on every interface, even if it is off
+                        dashboard_address="127.0.0.1:0",  # even when off, it defaults to every interface
                         scheduler_kwargs={"dashboard": False},
                         silence_logs=logging.CRITICAL,
                     )
@@ -41,7 +41,7 @@ class _Connection:
             )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             what = f"reach a Dask scheduler at {scheduler}" if scheduler else "start Dask's workers"
-            raise TsimError(f"cannot {what}: {error}") from None
+            raise ShardError(f"cannot {what}: {error}") from None
         weakref.finalize(self, _close, self.client, cluster)
 
 
@@ -70,7 +70,7 @@ class Workers:
             self._client.wait_for_workers(shards if scheduler is None else 1, _WORKER_SECONDS)
             addresses = sorted(self._client.nthreads())
         except (OSError, TimeoutError) as error:
-            raise TsimError(f"the Dask cluster has no workers: {error}") from None
+            raise ShardError(f"the Dask cluster has no workers: {error}") from None
         self._addresses = [addresses[shard % len(addresses)] for shard in range(shards)]
         self._futures = [
             self._client.submit(Shard, actor=True, pure=False, workers=[own]) for own in self._addresses

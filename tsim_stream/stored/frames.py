@@ -1,5 +1,6 @@
 """The envelope of stored state: a header with the version, then checksummed frames of compressed JSON."""
 
+import mmap
 import struct
 import sys
 import zlib
@@ -60,6 +61,8 @@ def frames(data: Data) -> Iterator[tuple[bytes, memoryview, int]]:
         if len(payload) < size or not size or zlib.crc32(payload, zlib.crc32(kind)) != checksum:
             return
         yield kind, payload, at
+        if isinstance(view.obj, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            view.obj.madvise(mmap.MADV_DONTNEED)
 
 
 def content(payload: memoryview) -> Any:
