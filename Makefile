@@ -4,7 +4,7 @@ SOURCES := pyproject.toml setup.py $(shell find tsim_stream -name '*.py')
 
 BROKER := $(BIN)/python -m tests.support.broker
 
-.PHONY: demo test test-interpreted test-kafka test-packaging lint broker kafka-demo debezium-demo bench
+.PHONY: demo test test-interpreted test-kafka test-cluster test-packaging lint broker kafka-demo debezium-demo bench
 
 demo: .venv/installed
 	@mkdir -p build
@@ -19,6 +19,9 @@ test-interpreted: .venv/installed .venv/dev
 
 test-kafka: .venv/installed .venv/dev
 	$(BIN)/pytest -q -n auto --dist loadgroup -m kafka
+
+test-cluster: .venv/installed .venv/dev
+	$(BIN)/pytest -q -n auto -m cluster
 
 broker: .venv/installed
 	$(BROKER)

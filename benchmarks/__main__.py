@@ -10,7 +10,7 @@ from pathlib import Path
 
 import tsim_stream
 
-from . import calls, processes, table
+from . import calls, processes, shards, table
 from .workloads import Workloads
 
 MEASURES: dict[str, Callable[[Workloads, argparse.Namespace], Iterable[table.Row | table.Skipped]]] = {
@@ -28,6 +28,7 @@ MEASURES: dict[str, Callable[[Workloads, argparse.Namespace], Iterable[table.Row
     "calls": lambda logs, args: calls.single_calls(logs),
     "hubs": lambda logs, args: processes.hubs(logs, args.rounds),
     "growth": lambda logs, args: processes.growth(logs, args.rounds),
+    "shards": lambda logs, args: shards.measures(logs, args.rounds),
     "patterns": lambda logs, args: processes.idle_patterns(logs, args.rounds),
     "csv": lambda logs, args: processes.tables(logs, args.rounds),
     "start": lambda logs, args: processes.start_up(logs, args.rounds),

@@ -43,6 +43,8 @@ def _ratio(ratio: float) -> str:
 
 
 def _amount(amount: float, unit: str) -> str:
+    if not unit:
+        return f"{amount:,}"
     if unit == "B":
         return f"{amount / 1e6:,.0f} MB" if amount >= 1e6 else f"{amount:,.0f} bytes"
     for prefix, size in [("", 1), ("m", 1e-3), ("µ", 1e-6)]:

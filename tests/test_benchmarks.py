@@ -1,5 +1,6 @@
 """The suite runs, at a size that says nothing about speed, and its logs are what they claim to be."""
 
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -8,6 +9,7 @@ from importlib.util import find_spec
 import pytest
 
 from benchmarks import payments
+from benchmarks.__main__ import MEASURES
 from benchmarks.peers import rapidflow
 from benchmarks.table import Row, line
 from benchmarks.workloads import PATTERNS, Workloads, read
@@ -15,11 +17,20 @@ from tests.support.cli import ROOT, tsim
 from tsim_stream import Matcher
 
 
+@pytest.mark.cluster
+def test_the_shards_are_measured(tmp_path):
+    flags = ["--scale", "0.001", "--rounds", "1", "--folder", tmp_path, "--only", "shards"]
+    text = subprocess.check_output([sys.executable, "-m", "benchmarks", *flags], cwd=ROOT, text=True)
+    assert re.search(r"\| Exchanges, 8 shards \| [1-9]\d* \| batches \| 1 \|", text)
+    assert "the largest of 8 workers" in text
+
+
 def test_the_suite_prints_a_row_for_every_target(tmp_path):
     (tmp_path / "edges.txt").write_text(
         "# a comment\n" + "".join(f"{n % 37}\t{n % 41 + 5}\n" for n in range(900))
     )
     flags = ["--scale", "0.001", "--rounds", "1", "--folder", tmp_path, "--snap", tmp_path / "edges.txt"]
+    flags += ["--only", *(name for name in MEASURES if name != "shards")]
     text = subprocess.check_output([sys.executable, "-m", "benchmarks", *flags], cwd=ROOT, text=True)
     assert "Log: 1,546 updates, from edges.txt." in text
     targets = Counter(

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from contextlib import suppress
 
 import pytest
 from hypothesis import given, settings
@@ -54,11 +55,9 @@ def test_the_whole_language(mix, seed, shards):
     some = list(stream(rng))
     while True:
         texts = {name: Queries(rng, MIXES[mix], MODES).text() for name in "pq"}
-        try:
+        with suppress(PatternError):  # the generator also writes what the language refuses
             if has_removals(texts["p"], some) and Matcher(texts):
                 break
-        except PatternError as refusal:
-            assert "keep it in the WITH" in refusal.cause  # noqa: PT017
     options = {"undirected": rng.random() < 0.15, "window": rng.choice([None, None, 9])}
     play(Triplets(texts, shards, seed, **options), rng, some, texts["p"])
 

@@ -2,9 +2,11 @@
 
 import io
 import random
+from contextlib import suppress
 from unittest.mock import patch
 
 import msgspec
+import psutil
 
 from tsim_stream import Matcher, ShardedMatcher
 from tsim_stream.shards.shard import Order, Shard
@@ -15,9 +17,11 @@ from .twins import Twins
 class Shuffled:
     def __init__(self, seed, shards):
         self.shards, self._rng = [Shard() for _ in range(shards)], random.Random(seed)
+        self._calls = 0
 
     def call(self, messages):
-        answers = {}
+        answers, self._calls = {}, self._calls + 1
+        assert self._calls < 20_000, "the shards never come to rest"
         for shard in self._rng.sample(range(len(messages)), len(messages)):
             order = msgspec.msgpack.decode(messages[shard], type=Order)
             order.letters = dict(self._rng.sample(list(order.letters.items()), len(order.letters)))
@@ -68,3 +72,12 @@ class Triplets:
             given = io.BytesIO(self._rng.choice(files).getvalue())
             self.matcher = ShardedMatcher.restore(given, shards=self._rng.randint(1, 8), scheduler="")
         self.whole, self.counts_go_on = Matcher.restore(io.BytesIO(files[0].getvalue())), False
+
+
+def workers_of(process):
+    """The worker processes of the local cluster that a command has started."""
+    found = []
+    for child in psutil.Process(process.pid).children():
+        with suppress(psutil.Error):
+            found += [child] * ("spawn_main" in " ".join(child.cmdline()))
+    return found

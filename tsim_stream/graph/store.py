@@ -141,8 +141,11 @@ class Graph:
             if not (self._remove_edge(change) if change.op == REMOVE_EDGE else self._remove_node(change)):
                 self.absent_removals += 1
         else:
+            absent = self.absent_removals
             for part in self._parts(change):
                 self.carry_out(part)
+            if change.op == PURGE:  # one of its nodes may go with another's edges
+                self.absent_removals = absent
 
     def _parts(self, change: Change) -> list[Change]:
         if change.op == PATCH_EDGE:

@@ -148,8 +148,11 @@ class Shard:
                 parts.sort(key=lambda own: -own.op)  # a purge's edges go before its nodes
             if part.op == PATCH_EDGE and not parts:
                 parts = patched_edge(part, graph.arcs, graph.edges)
+            absent = holding.absent_removals
             for own in parts:
                 holding.carry_out(own, False)
+            if part.op == PURGE:
+                holding.absent_removals = absent
         graph.end_update()
 
     def _settle(self, plans: list[Plan], bulk: bool, are_new: bool) -> Task[Any]:

@@ -37,7 +37,10 @@ class _Connection:
                         silence_logs=logging.CRITICAL,
                     )
             self.client = distributed.Client(
-                scheduler or cluster, timeout=_CONNECT_SECONDS, set_as_default=False
+                scheduler or cluster,
+                timeout=_CONNECT_SECONDS,
+                set_as_default=False,
+                direct_to_workers=scheduler is None,  # elsewhere, only the scheduler may be within reach
             )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             what = f"reach a Dask scheduler at {scheduler}" if scheduler else "start Dask's workers"
@@ -75,7 +78,8 @@ class Workers:
         self._futures = [
             self._client.submit(Shard, actor=True, pure=False, workers=[own]) for own in self._addresses
         ]
-        self._actors = self._results(self._futures)
+        with self._client.as_current():  # which is how an actor finds its client
+            self._actors = self._results(self._futures)
 
     def call(self, messages: list[bytes]) -> list[bytes]:
         if not self._actors:
@@ -83,7 +87,8 @@ class Workers:
         calls = []
         for shard, (actor, message) in enumerate(zip(self._actors, messages, strict=True)):
             try:
-                calls.append(actor.handle(message))
+                with self._client.as_current():
+                    calls.append(actor.handle(message))
             except Exception as error:
                 raise self._lost(shard, error) from None
         return list(map(bytes, self._results(calls)))

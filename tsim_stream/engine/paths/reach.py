@@ -10,7 +10,7 @@ For *2..4 the layers have the nodes at 0, 1, 1 to 2, 1 to 3, and 2 to 4 hops. Th
 a node's neighbours the news of a longer walk. Without an upper bound, a closure takes the place of those.
 """
 
-from typing import Final, final
+from typing import Final, cast, final
 
 from mypy_extensions import i64
 
@@ -100,26 +100,26 @@ class Reach(Feed):
                 self._hope(self.closed, node, self.rank(self.closed, far))
 
     def state_at(self, node: i64) -> list[object] | None:
-        """By layer: True if it is in it, and otherwise its hope, if it has one."""
+        """By layer, its rank, unless it is hopeless there."""
         state: list[object] | None = None
         for layer in range(self.last + 1):
             rank = self.rank(layer, node)
             if rank != _HOPELESS:
                 state = state or [None] * int(self.last + 1)
-                state[layer] = True if rank == MATCHED else int(rank)
+                state[layer] = int(rank)
         return state
 
     def adopt(self, node: i64, state: list[object] | None) -> None:
         """A ghost's one reason is its owner's word."""
         for layer in range(self.last + 1):
-            told = None if state is None else state[layer]
-            if (told is True) != (self._states.get(self._states.find(layer, node) + _REASONS) > 0):
-                self._add_reasons(layer, node, 1 if told is True else -1)
-            if told is True or not isinstance(told, int):
+            told: i64 = _HOPELESS if state is None or state[layer] is None else cast(int, state[layer])
+            if (told == MATCHED) != (self._states.get(self._states.find(layer, node) + _REASONS) > 0):
+                self._add_reasons(layer, node, 1 if told == MATCHED else -1)
+            if told == MATCHED or told == _HOPELESS:
                 self._hopes.pop(layer << 31 | node, None)
                 continue
             self._hopes[layer << 31 | node] = told
-            self._latest_heard = max(self._latest_heard, i64(told))
+            self._latest_heard = max(self._latest_heard, told)
             for other in self.hops.beyond(node, 1 - self.side) if layer < self.last else []:
                 self._hope(layer + 1, other, told)
 
