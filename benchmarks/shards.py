@@ -1,4 +1,4 @@
-"""The measures of `--shards`, on a local cluster. Run as a module, it is one replay that reports on itself."""
+"""The measures of `--shards`, on a local cluster. As a module, it is one replay that reports on itself."""
 
 import json
 import re

@@ -160,7 +160,7 @@ class Core:
             for at in range(i64(len(run))):
                 self.guard.step(1)
                 change = Change()
-                _fill(change, run, rows, at)
+                change.fill_from(run, rows, at)
                 gate.admit(change)
                 changes.append(change)
         except UpdateError as error:
@@ -252,7 +252,7 @@ class Core:
         self._gate.start(self.graph.clock)
         try:
             while count < size:
-                _fill(changes[count], run, rows, start + count)
+                changes[count].fill_from(run, rows, start + count)
                 self._gate.admit(changes[count])
                 count += 1
         except MemoryError:
@@ -278,15 +278,6 @@ class Core:
 
 def _typed(run: Run) -> Rows | None:
     return rows_of(run) if isinstance(run, Block) else None
-
-
-def _fill(change: Change, run: Run, rows: Rows | None, at: i64) -> None:
-    if rows is not None:
-        change.fill_typed(rows, at)
-    elif isinstance(run, Block):
-        change.fill_row(run, at)
-    else:
-        change.fill(run[at])
 
 
 def _refusal(fault: Exception, index: int, events: list[Event]) -> UpdateError:

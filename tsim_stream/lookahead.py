@@ -24,7 +24,8 @@ SPAN: Final = 64
 
 @final
 class Lookahead:
-    def __init__(self, graph: Graph, router: Router) -> None:
+    def __init__(self, graph: Graph, router: Router | None) -> None:
+        """Without a `router`, only for the graph: a batch is routed long after it is applied."""
         self._graph: Final = graph
         self._router: Final = router
         self._due: Final = IntList()
@@ -53,7 +54,8 @@ class Lookahead:
         self._expect_expiry(latest)
         graph.arcs.read_ahead()
         graph.edges.read_ahead()
-        self._router.read_ahead_for(self._touched)
+        if self._router is not None:
+            self._router.read_ahead_for(self._touched)
 
     def _expect_arc(self, change: Change) -> None:
         nodes, src, dst = self._graph.nodes, change.src_slot, change.dst_slot

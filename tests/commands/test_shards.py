@@ -93,5 +93,5 @@ def test_refusals_come_before_anything_is_read(tsim, tmp_path):
 
 def test_without_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    said = run(tmp_path, {"log": "a,b\n"}, "match", "-p", PATTERN, "--shards", 2, "log", status=2)[1]
+    said = run(tmp_path, {"log": "src,dst\na,b\n"}, "match", "-p", PATTERN, "--shards", 2, "log", status=2)[1]
     assert "need the extra cluster" in said

@@ -99,6 +99,15 @@ class Change:
         else:
             _feed_update(self, op, update)
 
+    def fill_from(self, run: Block | list[object], rows: Rows | None, at: i64) -> None:
+        """`rows` are the run's, if it has any."""
+        if rows is not None:
+            self.fill_typed(rows, at)
+        elif isinstance(run, Block):
+            self.fill_row(run, at)
+        else:
+            self.fill(run[at])
+
     def fill_typed(self, rows: Rows, row: i64) -> None:
         """A row that is no whole edge is read as any other."""
         block, page = rows.block, rows.page

@@ -70,6 +70,9 @@ class Edges(Table):
     def expect_removal(self, edge: i64) -> None:
         self.expect(self.get(edge), self.get(edge + 1))
 
+    def may_have(self, id_code: i64) -> bool:
+        return self.find(id_code & LOW_BITS, id_code >> 31) != NONE
+
     def named(self, change: Change) -> i64:
         """The edge that has the change's id."""
         edge = self.find(change.id_code & LOW_BITS, change.id_code >> 31)

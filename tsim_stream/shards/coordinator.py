@@ -55,7 +55,7 @@ class Coordinator:
                 for run in runs
                 for at in range(0, len(run), _ROWS)
             ):
-                before, last = last, [msgspec.Raw(wire.encode(own)) for own in divider.divide(piece)]
+                before, last = last, divider.divide(piece)
                 if any(before):
                     with core.guard:
                         self._order("stage", [(own,) for own in before])
@@ -105,7 +105,7 @@ class Coordinator:
 
     def _order(self, name: str, arguments: list[Any]) -> list[bytes]:
         """Each shard's result."""
-        orders = [Order(self._serial, name, wire.encode(own)) for own in arguments]
+        orders = [Order(self._serial, name, msgspec.Raw(wire.encode(own))) for own in arguments]
         while True:
             messages = list(map(msgspec.msgpack.encode, orders))
             answers = self.transport.call(messages)

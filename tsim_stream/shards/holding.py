@@ -11,14 +11,15 @@ from mypy_extensions import i64
 
 from ..graph.changes import ADD_EDGE, ADD_NODE, COMPOUND, PATCH_EDGE, PATCH_NODE, REMOVE_EDGE, Change
 from ..graph.ghosts import shard_of
+from ..graph.ids import cell_code
 from ..graph.patches import patched_edge, purged
 from ..graph.rows import rows_of
 from ..graph.store import Graph
+from ..lookahead import SPAN, Lookahead
 from ..packed import IN, NONE, OUT
-from ..stored.log import unpacked_block
-from ..stored.values import unpacked_column
-from ..tables.block import Block, listed
-from .wire import change_row, update_of
+from ..tables.block import Block, Column, cell
+from ..tables.texts import Texts
+from .wire import block_of, change_row, column_of, update_of
 
 
 @final
@@ -30,29 +31,30 @@ class Holding:
         self._graph: Final = graph
         self._ghosts: Final = graph.ghosts
         self._spare: Final = Change()
+        self._changes: Final = [Change() for _ in range(SPAN)]
+        self._lookahead: Final = Lookahead(graph, None)
 
     def apply(
         self, kind: str, packed: Any, clocks: list[Any], evicted: Any, evicted_before: list[int]
     ) -> None:
-        run: Block | list[Any] = unpacked_block(*packed) if kind == "block" else packed or []
+        """Under a window, `clocks` has one for each row. `evicted_before` has a row for each id."""
+        run: Block | list[Any] = block_of(packed) if kind == "block" else list(map(update_of, packed or []))
         rows = rows_of(run) if isinstance(run, Block) else None
-        ids, change = listed(unpacked_column(evicted)), Change()
+        ids, changes = column_of(evicted), self._changes
+        size: i64 = len(run)
         at: i64 = 0
-        for row in range(i64(len(run) + 1)):
-            while at < len(ids) and evicted_before[at] == row:
-                self._evict(ids[at])
-                at += 1
-            if row == len(run):
-                return
-            if rows is not None:
-                change.fill_typed(rows, row)
-            elif isinstance(run, Block):
-                change.fill_row(run, row)
-            else:
-                change.fill(update_of(run[row]))
-            self.begin(clocks[row] if clocks else None, change)
-            self.carry_out(change, True)
-            self._graph.end_update()
+        for start in range(i64(0), size, SPAN):
+            count = min(size - start, i64(SPAN))
+            for place in range(count):
+                changes[place].fill_from(run, rows, start + place)
+            self._expect_evictions(ids, at, evicted_before, start + count)
+            self._lookahead.look(changes, count)
+            for place in range(count):
+                at = self._evict_before(ids, at, evicted_before, start + place)
+                self.begin(clocks[start + place] if clocks else None, changes[place])
+                self.carry_out(changes[place], True)
+                self._graph.end_update()
+        self._evict_before(ids, at, evicted_before, size)
 
     def advance(self, clock: object) -> None:
         """Also forgets the nodes that an eviction has left without edges."""
@@ -119,6 +121,19 @@ class Holding:
             return False
         arcs, arc = self._graph.arcs, self._graph.edges.arc(edge)
         return self._ghosts.answers_for(arcs.near(arc, OUT), arcs.near(arc, IN))
+
+    def _expect_evictions(self, ids: Column, at: i64, before: list[int], row: i64) -> None:
+        while isinstance(ids, Texts) and at < len(before) and before[at] < row:
+            self._graph.edges.expect_code(cell_code(ids, at))
+            at += 1
+
+    def _evict_before(self, ids: Column, at: i64, before: list[int], row: i64) -> i64:
+        """Returns the place of the next id."""
+        while at < len(before) and before[at] == row:
+            if not isinstance(ids, Texts) or self._graph.edges.may_have(cell_code(ids, at)):
+                self._evict(cell(ids, at))
+            at += 1
+        return at
 
     def _evict(self, edge_id: object) -> None:
         self._spare.remove_edge(None, None, None, edge_id, None)

@@ -24,11 +24,9 @@ from ..graph.ghosts import shard_of, shard_of_text
 from ..graph.moments import NEVER, is_large
 from ..graph.rows import rows_of
 from ..graph.store import Graph
-from ..stored.log import packed_block
-from ..stored.values import packed_column
 from ..tables.block import Block, Column, picked, picked_cells
 from ..tables.texts import Texts
-from .wire import change_row
+from .wire import block_row, change_row, column_row, raw
 
 _EVERY: Final[i64] = -1
 
@@ -37,7 +35,8 @@ _EVERY: Final[i64] = -1
 class _Portion:
     def __init__(self) -> None:
         self.rows: Final[list[int]] = []
-        self.clocks: Final[list[object]] = []  # before each of them, where there is a window
+        self.clocks: Final[list[object]] = []  # before each, where a window may have moved without the shard
+        self.next_row: i64 = -1
         self.evicted: Final[list[int]] = []  # the rows that add an edge elsewhere under an id
         self.evicted_before: Final[list[int]] = []  # a place among its own rows, for each of those
 
@@ -66,20 +65,16 @@ class Divider:
         for row in range(i64(len(run))):
             self._graph.guard.step(1)
             try:
-                if rows is not None:
-                    change.fill_typed(rows, row)
-                elif isinstance(run, Block):
-                    change.fill_row(run, row)
-                else:
-                    change.fill(run[row])
-                    spelled.append(change_row(change))
+                change.fill_from(run, rows, row)
+                if not isinstance(run, Block):
+                    spelled.append(raw(change_row(change)))
                     ids.append(change.id if change.op == ADD_EDGE else None)
                 self._gate.admit(change)
                 if _needs_the_graph(change):
                     self._check_ids(change)
                     self._close(run, spelled, ids, portions, items)
                     for own in items:
-                        own.append(("spell", self.clock, spelled[-1]))
+                        own.append(raw(("spell", self.clock, spelled[-1])))
                 else:
                     self._route(change, row, portions)
             except UpdateError as error:
@@ -115,14 +110,16 @@ class Divider:
                 one, other = shard_of(change.src, self._shards), shard_of(change.dst, self._shards)
         else:
             self._check_ids(change)
+        number = int(row)
         for shard in range(self._shards):
             portion = portions[shard]
             if one == _EVERY or shard == one or shard == other:
-                portion.rows.append(row)
+                portion.rows.append(number)
                 if self._graph.window is not None:
-                    portion.clocks.append(self.clock)
+                    portion.clocks.append(None if portion.next_row == row else self.clock)
+                portion.next_row = row + 1
             elif change.op == ADD_EDGE and change.id_code:
-                portion.evicted.append(row)
+                portion.evicted.append(number)
                 portion.evicted_before.append(len(portion.rows))
 
     def _owner(self, ids: Texts, row: i64) -> i64:
@@ -155,10 +152,10 @@ class Divider:
                 own: object = [spelled[row] for row in portion.rows] if spelled else None
                 named: Column = ids
                 if isinstance(run, Block):
-                    own, named = packed_block(picked(run, portion.rows)), _edge_ids(run)
-                evicted = packed_column(picked_cells(named, portion.evicted))
+                    own, named = block_row(picked(run, portion.rows)), _edge_ids(run)
+                evicted = column_row(picked_cells(named, portion.evicted))
                 kind = "block" if isinstance(run, Block) else "rows"
-                items[shard].append((kind, own, portion.clocks, evicted, portion.evicted_before))
+                items[shard].append(raw((kind, own, portion.clocks, evicted, portion.evicted_before)))
             portions[shard] = _Portion()
 
 

@@ -37,7 +37,7 @@ class Order(msgspec.Struct, array_like=True):
     """By which a shard that was made anew, and so is empty, shows itself."""
     name: str = ""
     """Of a new task. Otherwise the one at hand goes on."""
-    arguments: bytes = b"[]"
+    arguments: msgspec.Raw = msgspec.Raw(wire.encode([]))
     letters: dict[int, bytes] = {}
     votes: list[int] = []
 

@@ -1,5 +1,6 @@
-"""What passes between the coordinator and the shards: JSON, with values as stored state has them."""
+"""What passes between the coordinator and the shards: MessagePack, with values as stored state has them."""
 
+import sys
 from typing import Any
 
 import msgspec
@@ -8,19 +9,78 @@ from ..errors import StateError, UpdateError
 from ..events import Event, Served
 from ..graph.changes import ADD_EDGE, ADD_NODE, COMPOUND, PATCH_EDGE, PATCH_NODE, PURGE, REMOVE_EDGE, Change
 from ..scalars import plain
-from ..stored.values import packed, packed_props, unpacked, unpacked_id, unpacked_props
+from ..stored.values import (
+    packed,
+    packed_column,
+    packed_props,
+    unpacked,
+    unpacked_column,
+    unpacked_id,
+    unpacked_props,
+)
+from ..tables.block import Block, Column
+from ..tables.texts import Texts
 from ..updates import AddEdge, AddNode, Compound, PatchEdge, PatchNode, Purge, RemoveEdge, RemoveNode
+
+_LARGE_INT = 1
 
 
 def encode(value: object) -> bytes:
     try:
-        return msgspec.json.encode(value, enc_hook=plain)
+        try:
+            return msgspec.msgpack.encode(value, enc_hook=plain)
+        except OverflowError:
+            return msgspec.msgpack.encode(_without_large_ints(value), enc_hook=plain)
     except (TypeError, ValueError, RecursionError) as error:
         raise UpdateError(f"it cannot be sent to a shard: {error}") from None
 
 
-def decode(data: bytes) -> Any:
-    return msgspec.json.decode(data)
+def decode(data: bytes | msgspec.Raw) -> Any:
+    return msgspec.msgpack.decode(data, ext_hook=lambda _, digits: int(bytes(digits), 16))
+
+
+def _without_large_ints(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _without_large_ints(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return list(map(_without_large_ints, value))
+    if isinstance(value, int) and value.bit_length() > 63:
+        return msgspec.msgpack.Ext(_LARGE_INT, b"%x" % value)
+    return value
+
+
+def block_row(block: Block) -> list[object]:
+    fields, props = (
+        {name: column_row(cells) for name, cells in some.items()} for some in (block.fields, block.props)
+    )
+    return [fields, props, block.keeps_nulls, list(map(block_row, block.parts))]
+
+
+def block_of(row: list[Any]) -> Block:
+    fields, props = ({name: column_of(cells) for name, cells in some.items()} for some in row[:2])
+    return Block(fields, props, row[2], list(map(block_of, row[3])))
+
+
+def column_row(cells: Column) -> object:
+    """Text goes as it lies in memory, and a word that fills a column goes once."""
+    if isinstance(cells, Texts):
+        return {"data": memoryview(cells.data)[:-8], "bounds": cells.raw_bounds()}
+    if cells and type(cells[0]) is str and set(map(type, cells)) == {str} and len(set(cells)) == 1:
+        return {"word": cells[0], "size": len(cells)}
+    return packed_column(cells)
+
+
+def column_of(row: Any) -> Column:
+    if isinstance(row, list):
+        return unpacked_column(row)
+    if "word" in row:
+        return [sys.intern(row["word"])] * int(row["size"])
+    return Texts(row["data"], memoryview(row["bounds"]).cast("i"))
+
+
+def raw(value: object) -> object:
+    """Encoded now, to be part of a larger value later."""
+    return msgspec.Raw(encode(value))
 
 
 def change_row(change: Change) -> list[object]:

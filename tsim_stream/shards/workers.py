@@ -1,5 +1,6 @@
 """Shards as actors on the workers of a Dask cluster."""
 
+import gc
 import logging
 import weakref
 from contextlib import suppress
@@ -11,6 +12,18 @@ from .shard import Shard
 _CONNECT_SECONDS = 20
 _WORKER_SECONDS = 60
 _POLL_SECONDS = 1
+
+
+class _Actor(Shard):
+    def handle(self, message: bytes) -> bytes:
+        """What it makes is freed by reference count, so the cycle collector would search in vain."""
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            return super().handle(message)
+        finally:
+            if was_on:
+                gc.enable()
 
 
 class _Connection:
@@ -76,7 +89,7 @@ class Workers:
             raise ShardError(f"the Dask cluster has no workers: {error}") from None
         self._addresses = [addresses[shard % len(addresses)] for shard in range(shards)]
         self._futures = [
-            self._client.submit(Shard, actor=True, pure=False, workers=[own]) for own in self._addresses
+            self._client.submit(_Actor, actor=True, pure=False, workers=[own]) for own in self._addresses
         ]
         with self._client.as_current():  # which is how an actor finds its client
             self._actors = self._results(self._futures)

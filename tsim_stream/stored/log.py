@@ -106,7 +106,7 @@ def _take_reported(core: Core, news: dict[str, Any]) -> None:
 
 def updates_entry(name: str, updates: Iterable[AnyUpdate]) -> bytes:
     if isinstance(updates, Block):
-        return frame(BLOCK, (name, packed_block(updates)))
+        return frame(BLOCK, (name, _packed_block(updates)))
     return frame(UPDATES, (name, updates))
 
 
@@ -142,7 +142,7 @@ def read_graphs(
                 core.graph.merged_edges = 0  # an edge is repeated here for each label that it brings
             elif kind in (UPDATES, BLOCK):
                 name, news = content(payload)
-                run = unpacked_block(*news) if kind == BLOCK else list(map(_update, news))
+                run = _unpacked_block(*news) if kind == BLOCK else list(map(_update, news))
                 graphs[name][1]._apply_batch(run, True)
                 graphs[name][1]._core.graph.position += len(run)
             elif kind == REPORTED:
@@ -173,20 +173,20 @@ def _begin(options: Options) -> Core:
     )
 
 
-def packed_block(block: Block) -> tuple[object, ...]:
+def _packed_block(block: Block) -> tuple[object, ...]:
     fields, props = (
         {key: packed_column(cells) for key, cells in some.items()} for some in (block.fields, block.props)
     )
-    return fields, props, block.keeps_nulls, list(map(packed_block, block.parts))
+    return fields, props, block.keeps_nulls, list(map(_packed_block, block.parts))
 
 
-def unpacked_block(
+def _unpacked_block(
     fields: dict[str, Any], props: dict[str, Any], keeps_nulls: bool, parts: list[Any]
 ) -> Block:
     fields, props = ({key: unpacked_column(cells) for key, cells in some.items()} for some in (fields, props))
     if not set(fields["op"]) <= {None, "compound", "add_edge", "remove_edge", "add_node", "remove_node"}:
         raise ValueError("a row has an unknown op")
-    return Block(fields, props, keeps_nulls, [unpacked_block(*part) for part in parts])
+    return Block(fields, props, keeps_nulls, [_unpacked_block(*part) for part in parts])
 
 
 def _update(record: dict[str, Any]) -> object:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Final, final
 
-from librt.strings import BytesWriter, read_i64_le
+from librt.strings import BytesWriter, read_i64_le, write_i64_le
 from librt.vecs import vec
 from mypy_extensions import i32, i64
 
@@ -68,6 +68,10 @@ class Texts:
         """Within `data`."""
         return [int(self.start(row)) for row in range(self._size + 1)]
 
+    def raw_bounds(self) -> bytes:
+        held: Any = self._bounds
+        return bytes(memoryview(held))
+
     def gaps(self) -> i64:
         bounds = self._bounds
         count: i64 = 0
@@ -91,10 +95,15 @@ class Texts:
 
     def picked(self, rows: list[int]) -> "Texts":
         data, bounds = BytesWriter(), vec[i32]([0] * (len(rows) + 1))
+        size: i64 = 0
         for at in range(i64(len(rows))):
             row: i64 = rows[at]
-            data.write(self.data[self.start(row) : self.start(row + 1)])
-            bounds[at + 1] = narrow(len(data))
+            start, end = self.start(row), self.start(row + 1)
+            for word in range(start, end, 8):
+                write_i64_le(data, read_i64_le(self.data, word))
+            size += end - start
+            data.truncate(size)
+            bounds[at + 1] = narrow(size)
         return Texts(data.getvalue(), bounds)
 
     def is_constant(self) -> bool:
