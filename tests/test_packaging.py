@@ -37,14 +37,29 @@ def checkout(tmp_path):
     return target
 
 
-def install_and_try(requirement, folder, form, **env):
+def install_and_try(place, folder, form, **env):
+    """First without the extra cluster, and then with it."""
     folder.mkdir()
     run(sys.executable, "-m", "venv", "env", cwd=folder)
-    run(folder / "env/bin/pip", "install", "--no-compile", requirement, cwd=folder, **env)
+    run(folder / "env/bin/pip", "install", "--no-compile", place, cwd=folder, **env)
     assert f"({form})" in run(folder / "env/bin/tsim", "--version", cwd=folder)
     assert '"node":"mule-0"' in run(folder / "env/bin/tsim", "demo", "-o", "demo.html", cwd=folder)
     assert "d3.layout.force" in (folder / "demo.html").read_text()
     assert list(folder.glob("env/lib/*/site-packages/tsim_stream/py.typed"))
+    (folder / "edges.txt").write_text("x y\ny x\ny z\n")
+    sharded = [folder / "env/bin/tsim", "match", "-p", "MATCH TRIPLE (a)-->(a)", "--shards=2", "edges.txt"]
+    assert (
+        "need the extra cluster" in subprocess.run(sharded, cwd=folder, capture_output=True, text=True).stderr
+    )
+    run(
+        folder / "env/bin/pip",
+        "install",
+        "--no-compile",
+        f"tsim-stream[cluster] @ {place}",
+        cwd=folder,
+        **env,
+    )
+    assert re.findall(r'"node":"(.)"', run(*sharded, cwd=folder)) == ["x", "y"]
 
 
 @pytest.mark.packaging
@@ -55,7 +70,7 @@ def test_the_sdist_and_the_wheel_built_from_it(checkout, tmp_path, form, env):
     sdist = next(checkout.glob("dist/*.tar.gz"))
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir", sdist, cwd=tmp_path, **env)
     shutil.rmtree(checkout)
-    install_and_try(next(tmp_path.glob("*.whl")), tmp_path / "elsewhere", form, **NO_COMPILER)
+    install_and_try(next(tmp_path.glob("*.whl")).as_uri(), tmp_path / "elsewhere", form, **NO_COMPILER)
 
 
 @pytest.mark.packaging

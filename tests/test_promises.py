@@ -8,7 +8,8 @@ import pytest
 
 from tests.support import history
 from tests.support.cli import ROOT, tsim
-from tsim_stream import Matcher, StateError, state
+from tests.support.shards import in_process
+from tsim_stream import Matcher, ShardedMatcher, StateError, state
 from tsim_stream.stored.frames import HEADER, VERSION, content, frame, frames
 
 VERSIONS = [ROOT / f"tests/fixtures/v{version}" for version in range(1, VERSION + 1)]
@@ -31,6 +32,21 @@ def test_a_saved_matcher_opens_whole_and_can_be_saved_again(folder, tmp_path):
     for restored in map(Matcher.restore, [folder / "matcher.bin", tmp_path / "again"]):
         assert [restored.stats.nodes, restored.stats.edges] == expected["sizes"]
         assert history.go_on(restored) == expected["then"]
+
+
+@each_version
+def test_a_saved_matcher_opens_under_shards(folder):
+    expected = json.loads((folder / "matcher.json").read_text())
+    with in_process():
+        restored = ShardedMatcher.restore(folder / "matcher.bin", shards=3, scheduler="")
+    assert [restored.stats.nodes, restored.stats.edges] == expected["sizes"]
+    assert history.go_on(restored) == expected["then"]
+
+
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_what_shards_saved_opens_without_them(folder):
+    expected = json.loads((folder / "matcher.json").read_text())
+    assert history.go_on(Matcher.restore(folder / "sharded.bin")) == expected["then"]
 
 
 @pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)

@@ -26,7 +26,7 @@ LAYERS = {
     "core": {"guard", "pattern", "tables", "graph", "engine", "lookahead"},
     "stored": {"packed", "tables", "graph", "engine", "core"},
     "matcher": {"nxinput", "pattern", "tables", "graph", "engine", "views", "core", "stored"},
-    "shards": {"packed", "pattern", "tables", "graph", "engine", "views", "core", "stored"},
+    "shards": {"packed", "pattern", "tables", "graph", "engine", "views", "lookahead", "core", "stored"},
     "sharded": {"pattern", "views", "core", "stored", "shards", "matcher"},
     "state": {"engine", "stored", "matcher", "sharded"},
     "__init__": {"_form", "matcher", "sharded"},

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from benchmarks import payments
-from benchmarks.workloads import PATTERNS, Workloads
+from benchmarks.workloads import PATTERNS, Workloads, in_mode
 from tests.support.cli import TSIM, tsim
 from tests.support.hosts import Hosts
 from tests.support.public_data import DATA
@@ -32,7 +32,7 @@ def logs(tmp_path_factory):
 
 def replay_of(logs, kind):
     if kind == "social":
-        texts, inputs = PATTERNS.values(), [logs.social()]
+        texts, inputs = [in_mode("TRIPLE", text) for text in PATTERNS.values()], [logs.social()]
     else:
         folder, texts = (
             payments.files(logs),

@@ -96,4 +96,8 @@ if __name__ == "__main__":
     sizes = [saved.stats.nodes, saved.stats.edges]
     (target / "matcher.json").write_text(json.dumps({"sizes": sizes, "then": go_on(saved)}, indent=1) + "\n")
     if target.name != "v1":
+        from tsim_stream import ShardedMatcher
+
         suspended().save(target / "suspended.bin")
+        with ShardedMatcher.restore(target / "matcher.bin", shards=3) as sharded:
+            sharded.save(target / "sharded.bin")

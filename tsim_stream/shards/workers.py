@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import signal
 import weakref
 from contextlib import suppress
 from typing import Any
@@ -12,6 +13,7 @@ from .shard import Shard
 _CONNECT_SECONDS = 20
 _WORKER_SECONDS = 60
 _POLL_SECONDS = 1
+_MAX_LITTER = 1 << 20  # bytes
 
 
 class _Actor(Shard):
@@ -61,6 +63,10 @@ class _Connection:
         weakref.finalize(self, _close, self.client, cluster)
 
 
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
 def _close(*parts: Any) -> None:
     for part in filter(None, parts):
         with suppress(Exception):
@@ -77,6 +83,7 @@ class Workers:
         """`scheduler` is an address, a client, or None for a local cluster. The workers take shards in
         turn."""
         self._connection: _Connection | None = None
+        self._litter = 0
         if scheduler is None or isinstance(scheduler, str):
             self._connection = _connections.get((scheduler, shards))
             if self._connection is None or self._connection.client.status != "running":
@@ -85,6 +92,8 @@ class Workers:
         try:
             self._client.wait_for_workers(shards if scheduler is None else 1, _WORKER_SECONDS)
             addresses = sorted(self._client.nthreads())
+            if scheduler is None:  # Ctrl-C reaches all of a terminal's processes, and is for this one alone
+                self._client.run(_ignore_interrupts)
         except (OSError, TimeoutError) as error:
             raise ShardError(f"the Dask cluster has no workers: {error}") from None
         self._addresses = [addresses[shard % len(addresses)] for shard in range(shards)]
@@ -97,6 +106,11 @@ class Workers:
     def call(self, messages: list[bytes]) -> list[bytes]:
         if not self._actors:
             raise TsimError("the matcher has been closed")
+        if (
+            self._litter > _MAX_LITTER
+        ):  # Dask leaves what it has sent in cycles: a few objects, but large ones
+            gc.collect(1)
+            self._litter = 0
         calls = []
         for shard, (actor, message) in enumerate(zip(self._actors, messages, strict=True)):
             try:
@@ -104,9 +118,14 @@ class Workers:
                     calls.append(actor.handle(message))
             except Exception as error:
                 raise self._lost(shard, error) from None
-        return list(map(bytes, self._results(calls)))
+        answers = list(map(bytes, self._results(calls)))
+        self._litter += sum(map(len, messages + answers))
+        return answers
 
     def close(self) -> None:
+        if self._futures and self._client.status == "running":
+            with suppress(OSError):
+                self._client.cancel(self._futures)
         self._actors, self._futures = [], []
         self._connection = self._client = None
 
