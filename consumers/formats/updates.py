@@ -6,6 +6,7 @@ made for just those fields reads a whole block into columns. A block that it ref
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any, Union
 
@@ -86,6 +87,9 @@ class OwnUpdates(Dialect):
         return ["JSON Lines", *self._times.notes()]
 
     def decode_at_once(self, data: bytes) -> Block | None:
+        if not self._seen:
+            with suppress(RecordError):
+                self.decode(data.partition(b"\n")[0])
         if not self._seen:
             return None
         if self._decoder is None:

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from collections import Counter
 from contextlib import suppress
 
 import pytest
@@ -180,6 +181,14 @@ def test_no_shard_holds_more_than_its_own_nodes_edges_or_keeps_a_ghost_without_o
     parts = [core.plans["p"].queries[0].reported[0] for core in cores]
     assert not any(core.graph.nodes.size for core in cores)
     assert not any(list(part.fixpoint.pairs.records()) for part in parts)
+
+
+@pytest.mark.parametrize("spelled", [str, "n{}".format, "account/{:012}".format, "{}-é-suffix".format, int])
+@pytest.mark.parametrize("shards", [2, 3, 8, 100])
+def test_ids_of_any_usual_kind_are_spread_evenly(spelled, shards):
+    sizes = Counter(shard_of(spelled(n), shards) for n in range(500 * shards))
+    assert len(sizes) == shards
+    assert max(sizes.values()) < 600
 
 
 def test_many_patterns_share_their_exchanges():

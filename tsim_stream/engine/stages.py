@@ -41,6 +41,13 @@ class Stage(NodeValues):
     def expect(self, tail: i64, head: i64) -> None:
         """It may soon hear of these two."""
 
+    def expect_news(self, node: i64) -> None:
+        """It may soon be told of the node."""
+
+    def foretell(self, node: i64) -> None:
+        for follower in self.followers:
+            follower.expect_news(node)
+
     def read_ahead(self) -> None:
         """Reads the memory that it has been told to expect."""
 

@@ -11,20 +11,23 @@ from mypy_extensions import i64
 from ..errors import UpdateError
 from ..packed import Cells
 from ..scalars import StoredNaN
+from ..tables.texts import Texts
+from .ids import stable_hash
 
 
 def shard_of(node_id: object, shards: i64) -> i64:
     return _stable_hash(node_id) % shards
 
 
-def shard_of_text(utf8: bytes, shards: i64) -> i64:
-    return i64(crc32(utf8)) % shards
+def shard_of_cell(texts: Texts, row: i64, shards: i64) -> i64:
+    return stable_hash(texts.data, texts.start(row), texts.start(row + 1)) % shards
 
 
 def _stable_hash(node_id: object) -> i64:
     """Equal for equal ids, in every process."""
     if isinstance(node_id, str):
-        return crc32(node_id.encode("utf-8", "surrogatepass"))
+        data = node_id.encode("utf-8", "surrogatepass")
+        return stable_hash(data + bytes(8), 0, len(data))
     if isinstance(node_id, tuple):
         return crc32(repr([int(_stable_hash(part)) for part in node_id]).encode())
     if node_id is None or isinstance(node_id, StoredNaN):

@@ -61,13 +61,26 @@ def _text_code(data: bytes, start: i64, end: i64) -> i64:
     size = end - start
     if size <= 7:
         return _SHORT | size << 56 | read_i64_le(data + bytes(8), start) & (1 << 8 * size) - 1
-    hashed = _SEED
+    return _LONG | min(size, i64(63)) << 55 | _hashed(data, start, end, _SEED)
+
+
+def stable_hash(data: bytes, start: i64, end: i64) -> i64:
+    """The same in every process. At least eight more bytes must follow the text."""
+    size = end - start
+    if size > 7:
+        return _hashed(data, start, end, size)
+    word = read_i64_le(data, start) & (1 << 8 * size) - 1
+    return ((word & 0xFFFFFFFF) * _ODD + (word >> 32)) * _ODD >> 28 & _HASH_BITS
+
+
+def _hashed(data: bytes, start: i64, end: i64, seed: i64) -> i64:
+    hashed = seed
     while start < end:
         word = _word(data, start, end)
         hashed = ((hashed ^ word & 0xFFFFFFFF) * _ODD + (word >> 32)) * _ODD & _HASH_BITS
         hashed ^= hashed >> 28
         start += 8
-    return _LONG | min(size, i64(63)) << 55 | hashed
+    return hashed
 
 
 def _word(data: bytes, at: i64, end: i64) -> i64:

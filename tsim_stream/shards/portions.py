@@ -20,12 +20,11 @@ from ..graph.changes import (
     Change,
     Gate,
 )
-from ..graph.ghosts import shard_of, shard_of_text
+from ..graph.ghosts import shard_of, shard_of_cell
 from ..graph.moments import NEVER, is_large
 from ..graph.rows import rows_of
 from ..graph.store import Graph
 from ..tables.block import Block, Column, picked, picked_cells
-from ..tables.texts import Texts
 from .wire import block_row, change_row, column_row, raw
 
 _EVERY: Final[i64] = -1
@@ -105,7 +104,8 @@ class Divider:
             one = other = shard_of(change.id, self._shards)
         elif change.op == ADD_EDGE or (change.op == REMOVE_EDGE and not change.id_code):
             if rows is not None and rows.src is not None and rows.dst is not None:
-                one, other = self._owner(rows.src, row), self._owner(rows.dst, row)
+                one = shard_of_cell(rows.src, row, self._shards)
+                other = shard_of_cell(rows.dst, row, self._shards)
             else:
                 one, other = shard_of(change.src, self._shards), shard_of(change.dst, self._shards)
         else:
@@ -121,9 +121,6 @@ class Divider:
             elif change.op == ADD_EDGE and change.id_code:
                 portion.evicted.append(number)
                 portion.evicted_before.append(len(portion.rows))
-
-    def _owner(self, ids: Texts, row: i64) -> i64:
-        return shard_of_text(ids.data[ids.start(row) : ids.start(row + 1)], self._shards)
 
     def _check_ids(self, change: Change) -> None:
         """So that no shard refuses one after the others have applied it."""

@@ -63,8 +63,10 @@ class _Connection:
         weakref.finalize(self, _close, self.client, cluster)
 
 
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _prepare_our_own_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches all of a terminal's processes
+    if not gc.get_freeze_count():
+        gc.freeze()  # what it has imported need never be searched
 
 
 def _close(*parts: Any) -> None:
@@ -92,8 +94,8 @@ class Workers:
         try:
             self._client.wait_for_workers(shards if scheduler is None else 1, _WORKER_SECONDS)
             addresses = sorted(self._client.nthreads())
-            if scheduler is None:  # Ctrl-C reaches all of a terminal's processes, and is for this one alone
-                self._client.run(_ignore_interrupts)
+            if scheduler is None:
+                self._client.run(_prepare_our_own_worker)
         except (OSError, TimeoutError) as error:
             raise ShardError(f"the Dask cluster has no workers: {error}") from None
         self._addresses = [addresses[shard % len(addresses)] for shard in range(shards)]

@@ -195,6 +195,9 @@ class Candidates(Stage):
         else:
             self._fixpoint.retire(self._fixpoint.pairs.find(self._role.index, node))
 
+    def expect_news(self, node: i64) -> None:
+        self._fixpoint.pairs.expect(self._role.index, node)
+
     def follow(self, node: i64) -> None:
         pair = self._fixpoint.recheck(self._role, node)
         if self.is_for_a_pool and pair != NONE and self._standing.confirmation is not None:

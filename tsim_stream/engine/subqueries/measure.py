@@ -11,7 +11,7 @@ from mypy_extensions import i64
 
 from ...expressions.comparing import is_simple, timeless
 from ...expressions.terms import Binding, Faults, Term
-from ...packed import HEADER, IN, NONE, Table
+from ...packed import HEADER, IN, NONE, IntList, Table
 from ..routing.entries import Entries
 from ..routing.fitting import EDGE, HEAD, TAIL
 from ..stages import Stage
@@ -36,6 +36,7 @@ class Measure(Stage):
         self.tallies: Final = Table(_COUNT)  # by near node, for those with an entry that counts
         self._near_is_tail: Final = near_is_tail
         self._behind: Final = behind
+        self._expected: Final = IntList()
         self._work: Final = work
 
     def at(self, node: i64) -> object:
@@ -48,10 +49,21 @@ class Measure(Stage):
         return self._behind is None or self._behind.at(far) is True
 
     def expect(self, tail: i64, head: i64) -> None:
-        self.tallies.expect(0, tail if self._near_is_tail else head)
+        """The far node's totals too, since a condition often weighs what comes in against what goes out."""
+        self.tallies.expect(0, tail)
+        self.tallies.expect(0, head)
+        self._expected.push_two(tail, head)
+        self.foretell(tail if self._near_is_tail else head)
 
     def read_ahead(self) -> None:
-        self.tallies.read_ahead()
+        tallies, expected = self.tallies, self._expected
+        tallies.read_ahead()
+        if self.columns:
+            for at in range(expected.size):
+                expected.put(at, tallies.find(0, expected.get(at)) // _TALLY_WIDTH)
+            for column in self.columns:
+                column.read_totals_ahead(expected)
+        expected.clear()
 
     def put(self, tail: i64, head: i64, edge: i64, present: bool) -> None:
         near, far = (tail, head) if self._near_is_tail else (head, tail)
@@ -108,6 +120,9 @@ class Exists(Stage):
     def at(self, node: i64) -> object:
         return self._measure.count(node) > 0
 
+    def expect_news(self, node: i64) -> None:
+        self.foretell(node)
+
     def follow(self, node: i64) -> None:
         if self._measure.count(node) <= 1:
             self.tell(node)
@@ -142,6 +157,18 @@ class Column(Stage):
 
     def follow(self, node: i64) -> None:
         self.tell(node)
+
+    def expect_news(self, node: i64) -> None:
+        self.foretell(node)
+
+    def read_totals_ahead(self, tallies: IntList) -> None:
+        totals: list[Total | None] = self._totals
+        seen: i64 = 0
+        for at in range(tallies.size):
+            total = totals[tallies.get(at)] if tallies.get(at) < len(totals) else None
+            if total is not None:
+                seen ^= total.size
+        self._tallies.seen ^= seen
 
     def keep(self, entry: i64, present: bool) -> None:
         while len(self._values) <= entry:
