@@ -15,10 +15,9 @@ from ..errors import InputError, naming_file_faults
 _MIN_JOURNAL_BYTES = 1 << 20
 
 
-def snapshot_is_due(snapshot_bytes: int, journal_bytes: int, *, is_behind: bool = False) -> bool:
-    """Keeps recovery in proportion to the graph, and the cost of snapshots in proportion to the updates.
-    While input is waiting, that cost weighs more."""
-    return journal_bytes > (8 if is_behind else 2) * max(snapshot_bytes, _MIN_JOURNAL_BYTES // 2)
+def snapshot_is_due(snapshot_bytes: int, journal_bytes: int) -> bool:
+    """Keeps recovery in proportion to the graph, and the cost of snapshots in proportion to the updates."""
+    return journal_bytes > max(2 * snapshot_bytes, _MIN_JOURNAL_BYTES)
 
 
 class StateDir:

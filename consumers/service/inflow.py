@@ -52,7 +52,8 @@ class Inflow:
         try:
             while self._fetched:
                 partition = self._fetched[0][0].source
-                self._hand_on(self._owner[partition].intakes[partition.topic].decode(self._fetched[0]))
+                for decoded in self._owner[partition].intakes[partition.topic].decode(self._fetched[0]):
+                    self._hand_on(decoded)
                 self._fetched.popleft()
         except Unavailable as error:
             if self.pause is None:

@@ -31,6 +31,7 @@ from .rows import SEPARATORS, Row, Rows
 
 _SIGNS = {"op", "payload", "ddl", "event", "eventType", "__deleted", "__op", "__table"}  # of more than a row
 _SAMPLE = 100
+_FEW = 200
 
 _Meaning = tuple[Update | Row, Place | None]
 
@@ -53,10 +54,16 @@ class Intake:
         self._feed = Feed(names, reading, mapping, keys, shown)
         self._last_kind: str | None = None
 
-    def decode(self, records: list[Record]) -> Decoded:
-        """A bad record is given its fault, and stands as an update that does nothing."""
+    def decode(self, records: list[Record]) -> list[Decoded]:
+        """In stretches, so that a few odd records do not keep the rest from being read at once.
+        A bad record is given its fault, and stands as an update that does nothing."""
         if run := self._at_once(records):
-            return Decoded(records, run)
+            return [Decoded(records, run)]
+        if len(records) <= _FEW or self._last_kind not in (None, "jsonl", "json"):
+            return [self._one_by_one(records)]
+        return self.decode(records[: len(records) // 2]) + self.decode(records[len(records) // 2 :])
+
+    def _one_by_one(self, records: list[Record]) -> Decoded:
         meanings = list(map(self._meaning, records))
         runs: list[Run] = []
         start = 0

@@ -13,7 +13,6 @@ import time
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 from kafka import TopicPartition
@@ -38,6 +37,8 @@ class Decoded(NamedTuple):
     """None where any order will do."""
     ripe_at: float = 0.0
     """Until then it waits even for idle partitions."""
+    lasts: list[Record] | None = None
+    """If it has records of several partitions, the last of each."""
 
     def part(self, start: int, end: int | None) -> "Decoded":
         rows = slice(start, end)
@@ -65,8 +66,8 @@ class Merge:
             self._unordered.add(partition)
         else:
             self._unordered.discard(partition)
-            before = queue[-1].places[-1] if queue and queue[-1].places else FIRST
-            places = list(accumulate(places, max, initial=before))[1:]  # a partition keeps its own order
+            latest = queue[-1].places[-1] if queue and queue[-1].places else FIRST
+            places = [latest := own if own > latest else latest for own in places]  # each keeps its own order
         decoded = decoded._replace(places=places, ripe_at=now + self._idle_after if decoded.places else 0.0)
         size, limit = len(decoded.records), self._limit
         queue += (
@@ -118,4 +119,4 @@ def _in_order(parts: list[Decoded]) -> Decoded:
     order = sorted(range(len(places)), key=places.__getitem__)
     run = joined([part.run for part in parts])
     ordered = picked(run, order) if isinstance(run, Block) else list(map(run.__getitem__, order))
-    return Decoded(list(map(records.__getitem__, order)), ordered)
+    return Decoded(list(map(records.__getitem__, order)), ordered, lasts=[part.records[-1] for part in parts])

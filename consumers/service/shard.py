@@ -56,7 +56,6 @@ class Shard:
         settings, cluster = context.settings, context.cluster
         started = time.monotonic()
         self.inputs = inputs
-        self.is_behind = False
         self.forget_waiting()
         self.offsets: dict[TopicPartition, int] = {}
         """Of the next record to apply, by partition. Those of topics no longer read are kept."""
@@ -93,7 +92,9 @@ class Shard:
 
     def apply(self, decoded: Decoded) -> None:
         self.graphs.apply(decoded)
-        self.offsets.update({record.source: record.offset + 1 for record in decoded.records})
+        self.offsets.update(
+            {record.source: record.offset + 1 for record in decoded.lasts or decoded.records[-1:]}
+        )
 
     def is_full(self) -> bool:
         return len(self.graphs.messages) >= _FULL_MESSAGES or self.graphs.counts["records"] >= _FULL_RECORDS
@@ -122,7 +123,7 @@ class Shard:
                 sorted(self._context.parsed),
             )
         )
-        if self._outdated or self._store.needs_snapshot(self.is_behind):
+        if self._outdated or self._store.needs_snapshot():
             journal, stored = None, self._store.snapshot(graphs.matchers, note)
         else:
             journal = b"".join(graphs.journal)

@@ -23,6 +23,7 @@ from .reader import Reader
 from .transaction import Message
 
 _PIECE_BYTES = 512 << 10
+_LARGE_ENTRY_BYTES = 64 << 10  # such an entry is quick to recover from, and so counts for less
 _SNAPSHOT, _MORE = b"snapshot", b"more"  # the keys: whether a record begins the state anew
 
 
@@ -68,10 +69,8 @@ class Store:
         self._folder.adopt(self._file, self._local_mark(note, held.stop))
         return data
 
-    def needs_snapshot(self, is_behind: bool) -> bool:
-        return not self.snapshot_bytes or snapshot_is_due(
-            self.snapshot_bytes, self.journal_bytes, is_behind=is_behind
-        )
+    def needs_snapshot(self) -> bool:
+        return not self.snapshot_bytes or snapshot_is_due(self.snapshot_bytes, self.journal_bytes)
 
     def snapshot(self, matchers: Mapping[str, Matcher], note: dict[str, Any]) -> Iterator[Message]:
         """It waits in the local file's draft, so that it is never all in memory."""
@@ -83,7 +82,7 @@ class Store:
 
     def journal(self, entries: bytes, note: dict[str, Any]) -> Iterator[Message]:
         data = entries + self._mark(note)
-        self.journal_bytes += len(data)
+        self.journal_bytes += len(data) // (4 if len(data) > _LARGE_ENTRY_BYTES else 1)
         return self._messages(io.BytesIO(data), _MORE)
 
     def keep(self, journal: bytes | None, note: dict[str, Any], offsets: range) -> None:

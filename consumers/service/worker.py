@@ -122,7 +122,6 @@ class Worker:
             self._inflow = Inflow(self._context, self._shards.values())
 
     def _advance(self, shard: Shard, inflow: Inflow, membership: Any) -> None:
-        shard.is_behind = not all(map(inflow.is_read_to_the_end, shard.inputs))
         while decoded := shard.merge.take(inflow.is_read_to_the_end):
             shard.apply(decoded)
             if shard.is_full():

@@ -87,7 +87,7 @@ def test_several_tables_give_the_databases_graph_however_they_arrive_and_across_
         topic, count = data.draw(st.sampled_from(late)), data.draw(st.integers(1, 9))
         shown = msgspec.convert(msgspec.to_builtins(shown), dict[str, Shown])
         intake = intakes(unread, "--map", ROOT / "replay_data/bank.toml", shown=shown)[topic]
-        merge.add(TopicPartition(topic, 0), intake.decode(unread[topic][:count]))
+        merge.add(TopicPartition(topic, 0), *intake.decode(unread[topic][:count]))
         del unread[topic][:count]
         matcher.apply_each(drained(merge, lambda partition: not unread[partition.topic]))
     reference = Reference(PAID)
@@ -175,11 +175,20 @@ values = st.sampled_from(
 def test_a_record_means_in_any_batch_what_it_does_alone(batches, flags):
     together, start = intakes(["t"], *flags)["t"], 0
     for batch in batches:
-        decoded = together.decode(records("t", [(None, value) for value in batch], start))
+        [decoded] = together.decode(records("t", [(None, value) for value in batch], start))
         for value, record, update in zip(batch, decoded.records, decoded.run, strict=True):
-            alone = intakes(["t"], *flags)["t"].decode(records("t", [(None, value)], start))
+            [alone] = intakes(["t"], *flags)["t"].decode(records("t", [(None, value)], start))
             assert (record.fault, as_kept(update)) == (alone.records[0].fault, as_kept(alone.run[0]))
             start += 1
+
+
+def test_a_few_odd_records_leave_the_rest_in_columns():
+    values = [b"{" if n == 700 else {"src": f"n{n}", "dst": "z"} for n in range(2000)]
+    parts = intakes(["t"])["t"].decode(records("t", [(None, value) for value in values]))
+    assert [record.offset for own in parts for record in own.records if record.fault] == [700]
+    sources = [getattr(update, "src", None) for own in parts for update in own.run]
+    assert sources == [None if n == 700 else f"n{n}" for n in range(2000)]
+    assert sum(len(own.run) for own in parts if isinstance(own.run, list)) < 300
 
 
 def as_kept(update):

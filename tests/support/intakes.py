@@ -29,5 +29,7 @@ def records(topic, pairs, start=0):
 
 def updates(pairs, *flags, topic="t", client=None):
     """Each record's update, or else its fault."""
-    decoded = intakes([topic], *flags, client=client)[topic].decode(records(topic, pairs))
-    return [record.fault or update for record, update in zip(decoded.records, decoded.run, strict=True)]
+    parts = intakes([topic], *flags, client=client)[topic].decode(records(topic, pairs))
+    return [
+        record.fault or update for own in parts for record, update in zip(own.records, own.run, strict=True)
+    ]
