@@ -34,7 +34,17 @@ def test_a_saved_matcher_opens_whole_and_can_be_saved_again(folder, tmp_path):
         assert history.go_on(restored) == expected["then"]
 
 
-@each_version
+def test_the_first_releases_state_opens_under_shards_unless_it_has_nans_for_ids():
+    data = (VERSIONS[0] / "csv/replay.state").read_bytes()
+    with in_process():
+        both = [state.read(data, **how)[""].matcher for how in ({}, {"shards": 3, "scheduler": ""})]
+        with pytest.raises(StateError, match="open this without them"):
+            ShardedMatcher.restore(VERSIONS[0] / "matcher.bin", shards=3, scheduler="")
+    whole, sharded = (own.add_pattern("p", history.PATTERN) + own.advance(2**31) for own in both)
+    assert sharded == whole != []
+
+
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
 def test_a_saved_matcher_opens_under_shards(folder):
     expected = json.loads((folder / "matcher.json").read_text())
     with in_process():

@@ -26,7 +26,14 @@ class StateError(TsimError):
 
 
 class ShardError(TsimError):
-    """A worker was lost or cannot be reached. The call had no events, and the matcher cannot be used."""
+    """A worker was lost or cannot be reached. The call had no events, and the matcher cannot be used.
+
+    `shard` is the number of the one that was lost, or None if the cluster could not be had at all.
+    """
+
+    def __init__(self, cause: str, shard: int | None = None) -> None:
+        super().__init__(cause)
+        self.shard = shard
 
 
 class PatternError(TsimError):

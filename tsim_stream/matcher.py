@@ -321,10 +321,11 @@ class Matcher:
         graph, plans = self._core.graph, self._core.plans.values()
         with self._lock:
             self._core.guard.check()
+            idle = self._survey() if ended else None
             found = [
                 *(suspension(name, update) for name, update in self.suspended.items()),
                 *warnings.so_far(graph, plans),
-                *(warnings.at_the_end(graph, plans) if ended else ()),
+                *(warnings.at_the_end(graph, plans, self.stats, idle) if ended else ()),
             ]
         return list(dict.fromkeys(found))
 
@@ -390,6 +391,10 @@ class Matcher:
     def _apply_batch(self, run: Run, bulk: bool) -> list[Event]:
         with self._lock:
             return self._core.apply_batch(run, bulk)
+
+    def _survey(self) -> list[str] | None:
+        """For the last warnings."""
+        return warnings.idle_nodes(self._core.graph)
 
     def _frames(self) -> Iterator[bytes]:
         from .stored.graphs import graph_frames

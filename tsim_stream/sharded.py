@@ -14,7 +14,6 @@ from .pattern.model import Pattern
 from .scalars import plain
 from .times import to_seconds
 from .updates import AddEdge, AnyUpdate, Compound, RemoveEdge, Timestamp
-from .views import warnings
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -120,27 +119,13 @@ class ShardedMatcher(Matcher):
         matcher._add_patterns(about.patterns, None)
         return matcher
 
-    def warnings(self, *, ended: bool = True) -> list[str]:
-        """At the end, a name is missed only if every shard misses it."""
-        with self._lock:
-            found = [*warnings.so_far(self._core.graph, []), *self._coordinator.warnings]
-            if ended:
-                first, *others = self._coordinator.ask("warnings")
-                common = [
-                    own for own in first if all(own.partition(";")[0] in "\n".join(other) for other in others)
-                ]
-                found += [own for own in common if "expired" not in own] + warnings.of_late_edges(
-                    self.stats.late_edges
-                )
-        return list(dict.fromkeys(found))
-
     @property
     def stats(self) -> Stats:
         return replace(super().stats, **self._coordinator.figures)
 
     def close(self) -> None:
         """Frees the shards, and stops the workers if they were started for it."""
-        self._coordinator.transport.close()
+        self._coordinator.close()
 
     def __enter__(self) -> Self:
         return self
@@ -185,10 +170,14 @@ class ShardedMatcher(Matcher):
         patterns = {name: read_pattern(name, source, params) for name, source in sources.items()}
         for name, pattern in patterns.items():
             _refuse_unshardable(name, pattern)
+        texts = {name: pattern.text for name, pattern in patterns.items()}
         with self._lock:
+            self._coordinator.check(texts)
             super()._add_patterns(sources, params)
-            texts = {name: pattern.text for name, pattern in patterns.items()}
             return self._coordinator.events(self._coordinator.ask("add", texts))
+
+    def _survey(self) -> list[str] | None:
+        return self._coordinator.survey()
 
     def _frames(self) -> Iterator[bytes]:
         return self._coordinator.frames()

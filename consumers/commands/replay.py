@@ -20,6 +20,8 @@ def replay(run: Run, console: Console) -> int:
         try:
             return _replay(Job(run, console), run, console)
         except ShardError as error:
+            if error.shard is None and not losses:
+                raise
             if run.state_dir is None:
                 raise InputError(f"{error}; with --state-dir, a replay recovers") from None
             before, stored = stored, _stored(run.state_dir)

@@ -27,6 +27,7 @@ class Avro(RecordReader):
         given.source.encoding = ""
         self.given = given
         self._nesting: set[str] = set()
+        self._times: frozenset[str] = frozenset()
         super().__init__(given)
 
     def notes(self) -> list[str]:
@@ -51,10 +52,17 @@ class Avro(RecordReader):
         """The last may be the cause why there are no more."""
         import fastavro
 
+        from .common.avro_values import time_fields
+
+        if not self.sees(self.given):
+            yield "is no Avro container file"
+            return
         with self.given.source.file() as opened:
             try:
                 file: Any = opened
-                for row in fastavro.reader(file):
+                rows = fastavro.reader(file)
+                self._times = time_fields(rows.writer_schema)
+                for row in rows:
                     if not isinstance(row, dict):
                         yield "cannot be read: its Avro schema is not that of records"
                         return
@@ -70,7 +78,7 @@ class Avro(RecordReader):
         )
         if self.given.reading.null:
             blank_out(records, null_marks(self.given.reading))
-        return records
+        return msgspec.structs.replace(records, in_seconds=self._times)
 
 
 FORMATS = [Avro]

@@ -38,7 +38,7 @@ class Sample(NamedTuple):
         return not any(self.lacks(field) for part in rule.needed.values() for field in part.fields)
 
 
-def check_fit(mapping: Mapping, samples: list[Sample], warn: Callable[[str], None]) -> None:
+def check_fields(mapping: Mapping, samples: list[Sample], warn: Callable[[str], None]) -> None:
     """A rule for all sources is held only against those that have its id and ends, if any has."""
     for rule in mapping.rules:
         named = [sample for sample in samples if rule in sample.rules]
@@ -47,6 +47,11 @@ def check_fit(mapping: Mapping, samples: list[Sample], warn: Callable[[str], Non
             named = [sample for sample in named if sample.fits(rule)] or likeliest
         for sample in named:
             _check_rule(mapping, rule, sample, warn)
+
+
+def check_fit(mapping: Mapping, samples: list[Sample], warn: Callable[[str], None]) -> None:
+    """Some rule must also give something for each source."""
+    check_fields(mapping, samples, warn)
     for sample in samples:
         if not any(sample.fits(rule) or sample.is_beside(rule) for rule in sample.rules):
             rule = sample.rules[0]

@@ -36,7 +36,7 @@ class Mapper:
         # An empty cell is part of an edge's identity in the state that is stored of a plain table.
         self._keeps_nulls = keeps_nulls or (separator is not None and not any(rule.key for rule in rules))
         self._fields = Fields(reading, separator)
-        self._lacking: Counter[str] = Counter()  # by rule
+        self.lacking: Counter[str] = Counter()  # by rule
         self._unmet = 0
         self._props: dict[str, dict[str, None]] = {}  # by rule, the names of the first few
 
@@ -54,7 +54,7 @@ class Mapper:
         lacking: Counter[str] = Counter()
         parts = [self._apply(rule, records, serials, lacking) for rule in self.rules]
         self.mapped += len(records)
-        self._lacking += lacking
+        self.lacking += lacking
         if all(cells.missing(part.op) for part in parts):
             self._unmet += sum(not any(ops) for ops in zip(*(part.op for part in parts), strict=True))
         return parts[0] if len(parts) == 1 else Block({"op": ["compound"] * len(records)}, parts=parts)
@@ -69,7 +69,7 @@ class Mapper:
             parts = " ".join(f"{part}={_shown(template, rule)}" for part, template in rule.parts.items())
             notes += [f"{rule.key} {parts}".strip(), *[f"properties {', '.join(props)}"] * bool(props)]
         notes += [
-            f"{key} gave nothing for {count:,} that lack a field" for key, count in self._lacking.items()
+            f"{key} gave nothing for {count:,} that lack a field" for key, count in self.lacking.items()
         ]
         notes += [f"{self._unmet:,} of {self.mapped:,} records gave nothing"] * bool(self._unmet)
         return list(dict.fromkeys([*notes, *self._fields.notes()]))

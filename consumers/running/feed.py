@@ -12,6 +12,7 @@ from tsim_stream.tables.block import NOTHING, joined
 
 from ..errors import InputError
 from ..items import Bad, Run, Updates
+from .refusals import refusals
 from .rejects import Rejects
 
 
@@ -26,7 +27,8 @@ class Step(NamedTuple):
 
 
 class Feed:
-    def __init__(self, matcher: Matcher, rejects: Rejects, batch: int) -> None:
+    def __init__(self, matcher: Matcher, rejects: Rejects, batch: int, max_jump: str | None = None) -> None:
+        self._max_jump = max_jump
         self._matcher, self._rejects, self._batch = matcher, rejects, batch
         self._held: list[Updates] = []
         self._count = 0
@@ -60,14 +62,16 @@ class Feed:
             try:
                 events = apply(run)
             except UpdateError as error:
-                at = error.index or 0
-                try:
-                    self._rejects.take(_bad_among(held, at, error.cause))
-                except InputError:
-                    yield Step(how, run[:at], apply(run[:at]), cut_short=True)
-                    raise
+                first = {error.index or 0: error.cause}
+                found = refusals(run, self._matcher.stats.clock, None if how == "load" else self._max_jump)
                 run = list(run)
-                run[at] = NOTHING
+                for at, cause in sorted((dict(found) | first).items()):
+                    try:
+                        self._rejects.take(_bad_among(held, at, cause))
+                    except InputError:
+                        yield Step(how, run[:at], apply(run[:at]), cut_short=True)
+                        raise
+                    run[at] = NOTHING
             else:
                 yield Step(how, run, events)
                 return

@@ -60,7 +60,7 @@ class Job:
                 f"shards are slow at --batch {batch}, since each batch takes about ten exchanges among them; "
                 f"try --batch {_LARGE_BATCH}"
             )
-        feed = Feed(self.matcher, self._rejects, batch)
+        feed = Feed(self.matcher, self._rejects, batch, self.wanted.options["max_jump"])
         for step in self._steps(feed):
             self._rejects.begin()
             yield step

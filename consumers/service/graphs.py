@@ -11,6 +11,7 @@ from tsim_stream import Compound, Event, Matcher, Update, UpdateError, state
 from tsim_stream.tables.block import NOTHING, joined
 
 from ..items import Run
+from ..running.refusals import refusals
 from .batches import Record
 from .merge import Decoded
 from .settings import Settings
@@ -102,12 +103,13 @@ class Graphs:
         self._note(graph, run, events, lambda event: records[event.update - first])
 
     def _as_a_batch(self, matcher: Matcher, records: list[Record], run: Run) -> tuple[Run, list[Event]]:
-        """What is refused depends on the clock alone, so an empty graph finds all of it in one pass."""
         with suppress(UpdateError):
             return run, matcher.apply_batch(run)
-        empty = Matcher({}, **self._settings.wanted.options)
-        empty.load([Compound(ts=matcher.stats.clock)])
-        run, _ = self._each(empty, records, run)
+        found = list(refusals(run, matcher.stats.clock, self._settings.wanted.options["max_jump"]))
+        run = list(run)
+        for at, cause in found:
+            self._dead_letter(records[at], cause)
+            run[at] = NOTHING
         return run, matcher.apply_batch(run)
 
     def _each(self, matcher: Matcher, records: list[Record], run: Run) -> tuple[Run, list[Event]]:

@@ -86,6 +86,7 @@ class Inflow:
     def _hand_on(self, decoded: Decoded) -> None:
         source, parsed = decoded.records[0].source, self._context.parsed
         if source.topic not in parsed and any(update != NOTHING for update in decoded.run):
+            self._owner[source].intakes[source.topic].check(decoded)
             parsed.add(source.topic)
         is_undecided = source.topic not in parsed and source.topic not in self._causes
         if is_undecided and (cause := self._owner[source].intakes[source.topic].misfit(decoded)):
@@ -105,7 +106,8 @@ class Inflow:
                 continue
             if count > _FEW_BAD or self._context.settings.until_idle:
                 raise InputError(
-                    f"topic {topic}, {self._causes[topic]}. None of its first {count:,} records can be read, "
-                    "so nothing has been committed past them; mend the flags, and run again"
+                    f"topic {topic}, {self._causes[topic]}\nNone of its first {count:,} records can be read, "
+                    "so nothing has been committed past them. Mend the flags or the mapping, and run again; "
+                    "if the records are at fault, one good record after them lets it go on"
                 )
             self._context.console.warn(f"topic {topic}, {self._causes[topic]}. Waiting for a good record")

@@ -81,10 +81,18 @@ class Intake:
         for record in decoded.records:
             if record.fault:
                 return f"partition {record.source.partition}, offset {record.offset}: {record.fault}"
-        rows = [
+        rows = self._first_rows(decoded)
+        return self._rows.misfit(rows) if rows else None
+
+    def check(self, decoded: Decoded) -> None:
+        """For the first records that give something: raises if the mapping seems to have a slip."""
+        if self._mapping.rules and decoded.places is None and (rows := self._first_rows(decoded)):
+            self._rows.check(rows)
+
+    def _first_rows(self, decoded: Decoded) -> list[Row]:
+        return [
             meant for meant, _ in map(self._meaning, decoded.records[:_SAMPLE]) if isinstance(meant, dict)
         ]
-        return self._rows.misfit(rows) if rows else None
 
     def _at_once(self, records: list[Record]) -> Run | None:
         """If they are all JSON of the kind that came last, and none is bad."""

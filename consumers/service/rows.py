@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from msgspec.structs import replace
@@ -17,9 +18,9 @@ from ..items import RecordError, Records, Run
 from ..mapping import usual
 from ..mapping.changes import keyed, with_removals
 from ..mapping.file import Mapping
-from ..mapping.fit import Sample, check_fit
+from ..mapping.fit import Sample, check_fields, check_fit
 from ..mapping.mapper import Mapper
-from ..mapping.rules import KEY
+from ..mapping.rules import KEY, Rule
 from ..settings import BLANKS, Reading
 from ..sources.encodings import NOT_UTF8
 from .batches import Record
@@ -27,6 +28,7 @@ from .keys import Keys
 
 SEPARATORS = {"csv": ",", "tsv": "\t", "edgelist": BLANKS}
 _MAX_SHAPES = 1000
+_OPTIONAL = ("ts", "type", "id", "op")
 
 Row = dict[str, Any]
 
@@ -95,6 +97,10 @@ class Rows:
             columns.columns[KEY] = [self._keys.text(record.key) for record in records]
         has_row_ids = self._reading.each_row or any(rule.each_row for rule in self._rules)
         block = mapper.block(columns, [record.place for record in records] if has_row_ids else None)
+        for key in mapper.lacking:
+            self._reading.warn(
+                f"topic {self._topic}: {key} gives nothing for rows that lack one of its fields"
+            )
         if self.are_keyed:
             return with_removals(self._rules, block.parts or [block], columns, self._reading)
         return block
@@ -107,11 +113,34 @@ class Rows:
     def misfit(self, rows: list[Row]) -> str | None:
         """How the rules miss these rows' fields, if they do."""
         try:
-            sample = Sample(f"topic {self._topic}", self._rules, records_of(rows), lambda _: False)
-            check_fit(self._mapping, [sample] if self._rules else [], self._reading.warn)
+            check_fit(self._mapping, [self._sample(rows)] if self._rules else [], self._reading.warn)
         except (InputError, RecordError) as error:
             return str(error)
         return None
+
+    def check(self, rows: list[Row]) -> None:
+        """Raises if a rule names a field that looks like a slip for one of theirs."""
+        with suppress(RecordError):
+            check_fields(self._mapping, [self._sample(rows)], self._reading.warn)
+
+    def _sample(self, rows: list[Row]) -> Sample:
+        return Sample(f"topic {self._topic}", self._rules, records_of(rows), lambda _: False)
+
+    def _usual_rule(self, names: Sequence[str]) -> Rule:
+        """A JSON row may lack a field that a flag names, whatever rows it happens to come with."""
+        reading = self._reading
+        flags = [flag for flag in _OPTIONAL if getattr(reading, flag) and self.separator is None]
+        bare = replace(reading, **dict.fromkeys(flags, ""))
+        usual.edge_rule(names, bare)
+        for flag in flags:
+            try:
+                usual.edge_rule(names, replace(bare, **{flag: getattr(reading, flag)}))
+            except RecordError:
+                reading.warn(
+                    f"topic {self._topic} has rows without {getattr(reading, flag)!r}, which --{flag} names"
+                )
+                reading = replace(reading, **{flag: ""})
+        return usual.edge_rule(names, reading)
 
     def _mapper(self, names: Sequence[str]) -> Mapper:
         shape = () if self._mapping.rules else tuple(names)
@@ -122,6 +151,6 @@ class Rows:
                 raise RecordError("two columns have one name")
             if len(self._mappers) > _MAX_SHAPES:
                 self._mappers.clear()
-            rules = self._rules or [usual.edge_rule(names, self._reading)]
+            rules = self._rules or [self._usual_rule(names)]
             self._mappers[shape] = Mapper(rules, self._reading, self._topic, self.separator)
         return self._mappers[shape]

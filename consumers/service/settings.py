@@ -51,6 +51,10 @@ class Settings:
             raise InputError("--group needs a name")
         for name in names:
             check_topic_name(name)
+        if asked.wall_clock and re.fullmatch(r"[\d.\s]+", asked.matching.window or ""):
+            console.warn(
+                "--wall-clock counts seconds since 1970; if the times are otherwise, give --window a unit"
+            )
         if asked.queries and not asked.metrics_port:
             raise InputError("--queries needs --metrics-port")
         self._keys = Keys(Registry(asked.schema_registry, client), not self.graph_per_key)

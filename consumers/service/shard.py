@@ -166,8 +166,9 @@ class Shard:
         self.offsets = {TopicPartition(topic, partition): offset for topic, partition, offset in note.offsets}
         self._topic_ids, self._shown, self._began = note.topic_ids, note.shown, note.began
         read = [topic for topic, _, offset in note.offsets if offset]
-        self._context.parsed.update(read if note.parsed is None else note.parsed)
-        if note.rules != settings.rules_digest():
+        if note.rules == settings.rules_digest():  # new rules have yet to prove themselves
+            self._context.parsed.update(read if note.parsed is None else note.parsed)
+        elif read:
             self._context.console.warn(
                 f"group {settings.group} has run under another mapping. This one is for the records "
                 "from now on: "

@@ -152,6 +152,12 @@ def test_the_class_on_a_client_of_the_callers(tmp_path):
             matcher.remove_edge(0, 1)
 
 
+@pytest.mark.parametrize("address", ["foo://127.0.0.1:{}", "tcp://127.0.0.1:x{}", "tls://127.0.0.1:{}"])
+def test_an_address_that_cannot_work_is_one_line(address):
+    flags = ["--shards=2", "--scheduler", address.format(free_port())]
+    assert tsim("replay", "-p", "MATCH (a)", *flags, "-", status=2)[1].count("\n") == 1
+
+
 def test_a_scheduler_that_is_not_there(monkeypatch):
     monkeypatch.setattr("tsim_stream.shards.workers._CONNECT_SECONDS", 1)
     with pytest.raises(ShardError, match=r"cannot reach a Dask scheduler at tcp://127\.0\.0\.1"):

@@ -24,7 +24,7 @@ def tick():
     left -= 1
     if not left: os._exit(9)
 folder = statedir.StateDir
-for owner, name in [(outfile.OutFile, "write"), (folder, "append"), (folder, "replace")]:
+for owner, name in [(outfile.OutFile, "write"), (folder, "append"), (folder, "adopt")]:
     def dying(*args, write=getattr(owner, name)):
         tick(); write(*args); tick()
     setattr(owner, name, dying)

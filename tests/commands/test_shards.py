@@ -60,7 +60,7 @@ def lose(monkeypatch, is_lost):
 
     def failing(self, messages):
         if is_lost(next(calls)):
-            raise ShardError("shard 0 was lost")
+            raise ShardError("shard 0 was lost", 0)
         return call(self, messages)
 
     monkeypatch.setattr(Shuffled, "call", failing)
@@ -82,6 +82,18 @@ def test_it_gives_up_where_it_gets_no_further(tsim, monkeypatch):
         1
     ]
     assert said.endswith("shard 0 was lost; the same command goes on from state\n")
+
+
+def test_many_refused_records_cost_a_batch_one_more_try(tsim, tmp_path, monkeypatch):
+    (tmp_path / "jumpy").write_bytes(
+        jsonl(*(edge(str(n % 7), str(n % 5), ts=n if n % 9 < 8 else 10**6) for n in range(1200)))
+    )
+    flags = ["--max-jump", 50, "--on-error", "skip", "jumpy"]
+    whole, calls = tsim("match", "--rejects", "whole", *flags)[0], []
+    lose(monkeypatch, calls.append)
+    assert tsim("match", "--rejects", "sharded", "--shards", 2, *flags)[0] == whole != []
+    assert (tmp_path / "sharded").read_bytes() == (tmp_path / "whole").read_bytes() != b""
+    assert len(calls) < 40
 
 
 def test_refusals_come_before_anything_is_read(tsim, tmp_path):

@@ -57,6 +57,27 @@ def test_logical_types_on_a_topic_and_in_a_file(tmp_path):
     assert "cut:3: the rest cannot be read as Avro" in said
 
 
+def test_a_files_typed_times_are_seconds_whatever_their_size_or_the_flags(tmp_path):
+    kinds = {"ts": "timestamp-millis", "never": "timestamp-millis", "fine": "timestamp-nanos"}
+    schema = record_schema(
+        "T",
+        src="string",
+        dst="string",
+        **{name: {"type": "long", "logicalType": kind} for name, kind in kinds.items()},
+    )
+    file = io.BytesIO()
+    fastavro.writer(
+        file,
+        schema,
+        [{"src": "a", "dst": "b", "ts": 1_700_000_000_500, "never": 2**63 - 1, "fine": 3 * 10**9}],
+    )
+    assert read(tmp_path, file.getvalue(), "--time-unit", "ms").items == [
+        AddEdge("a", "b", props={"never": (2**63 - 1) / 1000, "fine": 3}, ts=1_700_000_000.5)
+    ]
+    said = run(tmp_path, {"x": "a,b\n"}, "match", "-p", "MATCH (a)", "--format", "avro", "x", status=2)[1]
+    assert "x: is no Avro container file" in said
+
+
 @given(st.integers(-(10**9), 10**9), st.integers(-(2**31), 2**31 - 1), st.binary(max_size=3))
 def test_connects_types_mean_what_they_do_in_its_json(cents, days, blob):
     digits = cents.to_bytes(5, signed=True)

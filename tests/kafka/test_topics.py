@@ -191,6 +191,32 @@ def test_a_few_odd_records_leave_the_rest_in_columns():
     assert sum(len(own.run) for own in parts if isinstance(own.run, list)) < 300
 
 
+@pytest.mark.parametrize("flag", ["--ts", "--type", "--id"])
+def test_a_row_without_a_flagged_field_means_the_same_alone(flag, capsys):
+    rows = [(None, {"src": "a", "dst": "z", "at": 5}), (None, {"src": "b", "dst": "z"})]
+    assert (
+        as_kept(updates(rows[1:], flag, "at")[0])
+        == as_kept(updates(rows, flag, "at")[1])
+        == AddEdge("b", "z")
+    )
+    assert f"rows without 'at', which {flag} names" in capsys.readouterr().err
+
+
+@pytest.mark.kafka
+def test_a_slip_in_a_mapping_loses_no_row_in_a_new_group_or_a_running_one(rig, tmp_path):
+    def run(dst, *, node="", status=0):
+        (tmp_path / "m.toml").write_text(f'{node}[[edge]]\nsrc = "{{payer}}"\ndst = "{{{dst}}}"\n')
+        return rig.run("--map", tmp_path / "m.toml", patterns=["MATCH (a)-->()"], status=status)
+
+    rig.send([("k", {"payer": "a", "payee": "z"})])
+    assert "did you mean 'payee'" in run("paye", node='[[node]]\nid = "{payer}"\n', status=2)
+    assert "another mapping" not in run("payee")
+    rig.send([("k", {"payer": "b", "payee": "z"}), ("k", {"payer": "c"})])
+    assert "did you mean 'payee'" in run("paye", status=2)
+    assert "edge[1] gives nothing for rows that lack" in run("payee")
+    assert [event["node"] for event in rig.events()] == ["a", "b"]
+
+
 def as_kept(update):
     return (
         msgspec.structs.replace(update, props=update.props or None) if isinstance(update, AddEdge) else update

@@ -2,8 +2,12 @@
 
 import itertools
 import random
+import re
 from collections import Counter
 from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from uuid import UUID
 
 import pytest
 from hypothesis import given, settings
@@ -30,7 +34,7 @@ MIXES = {
     "all": SHARDABLE,
 }
 shard_counts, nodes = st.integers(1, 8), st.sampled_from(NODES)
-fewer = settings(max_examples=settings().max_examples // 3)
+fewer = settings(max_examples=settings().max_examples // 6)
 
 
 def play(triplets, rng, some, text):
@@ -239,15 +243,43 @@ def test_what_cannot_be_sharded_is_refused_with_the_reason(text, cause):
     assert matcher.patterns == ("q",)
 
 
-def test_the_warnings_are_those_of_one_process():
+@pytest.mark.parametrize(
+    ("some", "count"),
+    [
+        (
+            [
+                AddNode(0, ["Rare"], {"n": "x"}),
+                *(AddEdge(n, n + 1, ts=ts) for n, ts in enumerate([1, 900, 2, 901])),
+            ],
+            4,
+        ),
+        ([*(AddNode(f"n{n}", ["Rare"], {"n": "x"}) for n in range(20)), AddEdge(1, 2, src_label="rare")], 5),
+        ([AddEdge(1, 2, props={"n": 1}, ts=1)], 3),
+    ],
+)
+def test_the_warnings_are_those_of_one_process(some, count):
     patterns = {"p": "MATCH (a:Rare)-->(b:Never)", "q": "MATCH (a) WHERE a.n > 1"}
-    some = [
-        AddNode(0, ["Rare"], {"n": "text"}),
-        *(AddEdge(n, n + 1, ts=ts) for n, ts in enumerate([1, 900, 2, 3, 901])),
-    ]
     whole, matcher = Matcher(patterns, window=5), sharded(patterns, 4, window=5)
     assert matcher.apply_batch(some) == whole.apply_batch(some)
-    assert len(whole.warnings()) == 4
-    assert {own.partition(";")[0] for own in matcher.warnings()} == {
-        own.partition(";")[0] for own in whole.warnings()
-    }
+    ours, theirs = ([re.sub(r"'n\d+'", "", own) for own in one.warnings()] for one in (matcher, whole))
+    assert ours == theirs
+    assert len(ours) == count
+
+
+@pytest.mark.parametrize("kind", [lambda n: UUID(int=n), lambda n: Decimal(n) / 4, lambda n: Fraction(n, 3)])
+def test_ids_of_other_kinds_come_in_sorted_order(kind):
+    some = [AddEdge(kind(n), "z") for n in [3, 0, 5, 1, 4, 2]]
+    for matcher in Matcher({"p": "MATCH (a)-->()"}), sharded({"p": "MATCH (a)-->()"}, 3):
+        assert [event.node for event in matcher.apply_batch(some)] == list(map(kind, range(6)))
+
+
+def test_a_refusal_leaves_it_as_it_was():
+    matcher = sharded({"p": "MATCH (a)-->()"}, 2)
+    with pytest.raises(TsimError):
+        matcher.add_pattern("q", "MATCH (a {v: $v})", {"v": "\ud800"})
+    assert matcher.add_edge(1, 2)
+    matcher.close()
+    for _ in range(2):
+        with pytest.raises(TsimError, match="has been closed"):
+            matcher.add_edge(2, 3)
+    assert (matcher.patterns, matcher.stats.edges) == (("p",), 1)

@@ -30,8 +30,10 @@ def _stable_hash(node_id: object) -> i64:
         return stable_hash(data + bytes(8), 0, len(data))
     if isinstance(node_id, tuple):
         return crc32(repr([int(_stable_hash(part)) for part in node_id]).encode())
-    if node_id is None or isinstance(node_id, StoredNaN):
+    if node_id is None:
         return 0
+    if isinstance(node_id, StoredNaN):
+        raise UpdateError("a NaN as an id equals nothing, so shards cannot share it; open this without them")
     if isinstance(node_id, (int, Number, UUID)):
         return crc32(hash(node_id).to_bytes(8, "little", signed=True))
     raise UpdateError(

@@ -96,4 +96,8 @@ def id_order(node_id: object, slot: int) -> tuple[int, Any]:
         return 0, node_id
     if isinstance(node_id, tuple):
         return 2, [id_order(part, slot) for part in node_id]
-    return 3, slot
+    if hasattr(node_id, "as_integer_ratio"):  # a Decimal or a Fraction
+        return 0, node_id
+    if type(node_id).__name__ == "UUID":  # importing its module would slow the start
+        return 3, str(node_id)
+    return 4, slot

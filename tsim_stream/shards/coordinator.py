@@ -12,7 +12,7 @@ from ..events import Event
 from ..graph.changes import Gate
 from ..graph.nodes import id_order
 from ..stored.frames import PIECE, frame
-from . import wire
+from . import signs, wire
 from .portions import Divider
 from .shard import Order, Reply
 
@@ -32,18 +32,37 @@ class Coordinator:
         empty."""
         self.transport, self.shards = transport, shards
         self.figures: Counter[str] = Counter()
-        self.warnings: list[str] = []
+        self._is_closed = False
         self.exchanges = self.bytes_sent = 0
         self._core, self._serial = core, 0
         self._order("start", [(shard, shards, core.options) for shard in range(shards)])
 
+    def check(self, sendable: object = None) -> None:
+        """For refusals that must leave the matcher as it was."""
+        if self._is_closed:
+            raise TsimError("the matcher has been closed")
+        wire.encode(sendable)
+
+    def close(self) -> None:
+        self._is_closed = True
+        self.transport.close()
+
+    def survey(self) -> list[str] | None:
+        """Takes in the shards' sightings, and gives their `idle_nodes`."""
+        sightings, idle = zip(*self.ask("survey"), strict=True)
+        for own in sightings:
+            signs.take_sightings(self._core, own)
+        return None if None in idle else [node for own in idle for node in own]
+
     def ask(self, name: str, *arguments: object) -> list[Any]:
+        self.check()
         with self._core.guard:
             return list(map(wire.decode, self._order(name, [arguments] * self.shards)))
 
     def apply(self, runs: Iterable[Run], bulk: bool) -> list[Event]:
         """All of them or none, as one round."""
         core, graph = self._core, self._core.graph
+        self.check()
         core.guard.check()
         gate = Gate(None if bulk else core.options["max_jump"])
         gate.start(graph.clock)
@@ -75,11 +94,11 @@ class Coordinator:
     def events(self, outcomes: Iterable[Any]) -> list[Event]:
         """In the order of one process."""
         graph, events = self._core.graph, list[Event]()
-        self.figures, self.warnings = Counter(), []
-        for rows, figures, warnings in outcomes:
+        self.figures = Counter()
+        for rows, figures, faults in outcomes:
             events += [wire.event_of(row, graph.position, graph.clock) for row in rows]
             self.figures.update(figures)
-            self.warnings += warnings
+            signs.take_faults(self._core, faults)
         patterns = {name: place for place, name in enumerate(self._core.plans)}
         roles = {name: [*plan.tracker.result.names, None] for name, plan in self._core.plans.items()}
 
@@ -92,6 +111,7 @@ class Coordinator:
 
     def frames(self) -> Iterator[bytes]:
         """Of the stored graph: each shard's nodes and edges as a piece of their own."""
+        self.check()
         for shard in range(self.shards):
             yield frame(PIECE, None)
             is_first = True

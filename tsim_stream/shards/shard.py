@@ -24,7 +24,7 @@ from ..pattern import read_pattern
 from ..stored.graphs import graph_frames
 from ..stored.values import packed
 from ..views import warnings
-from . import wire
+from . import signs, wire
 from .borders import Borders
 from .exchanges import Post, Task, sent, together
 from .holding import Holding
@@ -98,6 +98,7 @@ class Shard:
 
     def order_round(self, items: list[Any], clock: Any, position: int, bulk: bool) -> Task[Any]:
         items, self._staged = [*self._staged, *items][::-1], []
+        merged = self._graph.merged_edges
         while items:
             kind, *item = items.pop()
             if kind == "spell":
@@ -106,6 +107,8 @@ class Shard:
                 self._holding.apply(kind, *item)
         self._holding.advance(clock)
         self._graph.position = position
+        if bulk:  # stored state repeats an edge for each label that it brings
+            self._graph.merged_edges = merged
         for shard, wishes in (yield sent(self._borders.wishes())).letters.items():
             self._borders.hear_wishes(shard, wishes)
         for details in (yield sent(self._borders.details())).letters.values():
@@ -128,8 +131,8 @@ class Shard:
         found = self._core.plans[name].tracker.result.matches()
         return {role: list(map(packed, nodes)) for role, nodes in found.items()}
 
-    def order_warnings(self) -> list[str]:
-        return list(warnings.at_the_end(self._graph, self._core.plans.values()))
+    def order_survey(self) -> Any:
+        return signs.sightings_of(self._core), warnings.idle_nodes(self._graph)
 
     def order_frame(self, shard: int, is_first: bool) -> bytes:
         """The next frame of that shard's stored graph. Empty from all others, and at the end."""
@@ -174,7 +177,7 @@ class Shard:
         plan.tracker.end_round()
 
     def _outcome(self, events: list[Event]) -> Any:
-        """With its part of each figure in `Stats`, and the warnings so far."""
+        """With its part of each figure in `Stats`, and the faults that its patterns have met."""
         graph, work, holding = self._graph, self._core.work, self._holding
         figures = {
             "nodes": graph.nodes.size - graph.ghosts.count,
@@ -188,5 +191,5 @@ class Shard:
         return (
             list(map(wire.event_row, events)),
             figures,
-            list(warnings.so_far(graph, self._core.plans.values())),
+            signs.faults_of(self._core),
         )

@@ -37,6 +37,8 @@ class _Connection:
             import distributed
         except ImportError:
             raise TsimError("shards need the extra cluster, as in pip install '.[cluster]'") from None
+        if scheduler is not None:
+            _check_address(scheduler)
         cluster = None
         try:
             if scheduler is None:
@@ -61,6 +63,25 @@ class _Connection:
             what = f"reach a Dask scheduler at {scheduler}" if scheduler else "start Dask's workers"
             raise ShardError(f"cannot {what}: {error}") from None
         weakref.finalize(self, _close, self.client, cluster)
+
+
+def _check_address(address: str) -> None:
+    """A client that fails for these reasons holds up the interpreter's exit."""
+    from distributed import Security
+    from distributed.comm.addressing import get_address_host_port
+
+    try:
+        get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        raise TsimError(f"a scheduler's address is like tcp://HOST:8786, not {address!r}") from None
+    try:
+        is_secured = Security().get_connection_args("client")["ssl_context"] is not None
+    except (OSError, ValueError) as error:
+        raise TsimError(f"Dask's configuration of TLS cannot be used: {error}") from None
+    if address.startswith("tls:") and not is_secured:
+        raise TsimError(
+            "a tls:// address needs certificates in Dask's configuration, under distributed.comm.tls"
+        )
 
 
 def _prepare_our_own_worker() -> None:
@@ -91,6 +112,8 @@ class Workers:
             if self._connection is None or self._connection.client.status != "running":
                 self._connection = _connections[scheduler, shards] = _Connection(scheduler, shards)
         self._client = self._connection.client if self._connection else scheduler
+        if self._client.status != "running":
+            raise ShardError("the Dask client is closed")
         try:
             self._client.wait_for_workers(shards if scheduler is None else 1, _WORKER_SECONDS)
             addresses = sorted(self._client.nthreads())
@@ -106,8 +129,6 @@ class Workers:
             self._actors = self._results(self._futures)
 
     def call(self, messages: list[bytes]) -> list[bytes]:
-        if not self._actors:
-            raise TsimError("the matcher has been closed")
         if (
             self._litter > _MAX_LITTER
         ):  # Dask leaves what it has sent in cycles: a few objects, but large ones
@@ -152,4 +173,6 @@ class Workers:
 
     def _lost(self, shard: int, error: Exception) -> ShardError:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
-        return ShardError(f"shard {shard} was lost with the worker at {self._addresses[shard]} ({cause})")
+        return ShardError(
+            f"shard {shard} was lost with the worker at {self._addresses[shard]} ({cause})", shard
+        )

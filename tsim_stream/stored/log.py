@@ -8,7 +8,7 @@ import msgspec
 
 from ..core import Core, Run
 from ..engine.work import DEFAULT_BUDGET, checked_budget
-from ..errors import ShardError, StateError
+from ..errors import ShardError, StateError, UpdateError
 from ..events import Event
 from ..reported import Item, Reported, item_of
 from ..tables.block import Block
@@ -160,6 +160,8 @@ def as_state_faults() -> Iterator[None]:
         yield
     except (MemoryError, ShardError):
         raise
+    except UpdateError as error:
+        raise StateError(f"the state holds an update that is refused: {error.cause}") from None
     except Exception as error:
         raise StateError(f"the state is not as its format says: {error!r:.200}") from None
 

@@ -4,8 +4,10 @@ import reprlib
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from ..engine.planning.plan import Plan
+from ..events import Stats
 from ..graph.sightings import Names, Sightings
 from ..graph.store import Graph
 from ..pattern.expressions import expressions_of, found_in, is_own, reads_clock
@@ -96,16 +98,25 @@ def _reads_time(aggregate: Aggregate) -> bool:
     )
 
 
-def at_the_end(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
+def idle_nodes(graph: Graph) -> list[str] | None:
+    """Two of the declared nodes, or None if any has an edge."""
+    slots = range(len(graph.nodes.ids))
+    if any(map(graph.nodes.degree, filter(graph.nodes.is_declared, slots))):
+        return None
+    return [reprlib.repr(graph.nodes.ids[slot]) for slot in islice(filter(graph.nodes.is_declared, slots), 2)]
+
+
+def at_the_end(graph: Graph, plans: Iterable[Plan], stats: Stats, idle: list[str] | None) -> Iterator[str]:
     seen = graph.sightings
     if graph.window is not None and seen.edges and not seen.timed_edges:
         yield "a window is set, but no edge has had a time, so none will expire; a table may need --ts COLUMN"
-    slots = range(len(graph.nodes.ids)) if graph.edge_count else range(0)
-    unused = not any(map(graph.nodes.degree, filter(graph.nodes.is_declared, slots)))
-    if unused and len(declared := list(filter(graph.nodes.is_declared, slots))) > 1:
-        example = reprlib.repr(graph.nodes.ids[declared[0]])
-        yield f"none of the declared nodes, such as {example}, has an edge; do the edges use other ids?"
-    yield from of_late_edges(graph.late_edges)
+    if stats.edges and idle and len(idle) > 1:
+        yield f"none of the declared nodes, such as {idle[0]}, has an edge; do the edges use other ids?"
+    if stats.late_edges:
+        yield (
+            f"{stats.late_edges:,} edges arrived already expired and were dropped; "
+            "the updates are far out of time order, or a wrong time made the clock jump"
+        )
     spellings = {
         names: _spellings(names) for names in (seen.labels, seen.types, seen.node_props, seen.edge_props)
     }
@@ -116,13 +127,6 @@ def at_the_end(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
             if graph.clock is None and graph.position and reads_clock(*expressions_of(query)):
                 found.append("now() is null, since no update has had a time; a table may need --ts COLUMN")
         yield from (f"pattern {plan.name!r}: {warning}" for warning in found)
-
-
-def of_late_edges(count: int) -> list[str]:
-    return [
-        f"{count:,} edges arrived already expired and were dropped; "
-        "the updates are far out of time order, or a wrong time made the clock jump"
-    ] * bool(count)
 
 
 def _absent_names(

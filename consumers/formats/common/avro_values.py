@@ -26,6 +26,27 @@ LOGICAL_READERS.update(
     {f"{kind}-{_CONNECT}": _as_connect_json for kind in ("int", "long", "bytes", "string")}
 )
 
+# Avro's own times, by how many of them make a second. Python's datetime ends at the year 9999.
+TIMES = {
+    f"{zone}timestamp-{unit}": 1000**power
+    for zone in ("", "local-")
+    for power, unit in enumerate(["millis", "micros", "nanos"], 1)
+}
+LOGICAL_READERS.update(
+    {f"long-{name}": lambda count, *_, per=per: count / per for name, per in TIMES.items()}
+)
+LOGICAL_READERS["int-date"] = lambda days, *_: days * 86_400.0
+
+
+def time_fields(schema: Any) -> frozenset[str]:
+    """Those of a record's own fields that are dates or timestamps, and so are read as seconds."""
+    return frozenset(
+        field["name"]
+        for field in (schema.get("fields", ()) if isinstance(schema, dict) else ())
+        for kind in (field["type"] if isinstance(field["type"], list) else [field["type"]])
+        if isinstance(kind, dict) and kind.get("logicalType") in ("date", *TIMES)
+    )
+
 
 class Schema:
     def __init__(self, schema: Any, referred: Sequence[Any] = ()) -> None:
