@@ -4,7 +4,6 @@ import itertools
 import random
 import re
 from collections import Counter
-from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from uuid import UUID
@@ -60,9 +59,12 @@ def test_the_whole_language(mix, seed, shards):
     some = list(stream(rng))
     while True:
         texts = {name: Queries(rng, MIXES[mix], MODES).text() for name in "pq"}
-        with suppress(PatternError):  # the generator also writes what the language refuses
+        try:
             if has_removals(texts["p"], some) and Matcher(texts):
                 break
+        except PatternError as refusal:
+            if "keep it in the WITH" not in refusal.cause:
+                raise
     options = {"undirected": rng.random() < 0.15, "window": rng.choice([None, None, 9])}
     play(Triplets(texts, shards, seed, **options), rng, some, texts["p"])
 

@@ -5,6 +5,7 @@ Where it would compete with them, it becomes what it means by then: an EXISTS.
 
 from typing import Any, NamedTuple
 
+from ..errors import PatternError
 from .aggregates import existence
 from .draft import Draft, DraftEdge, reach
 from .spelling import link_text
@@ -44,12 +45,15 @@ def part_ways(draft: Draft, drop: Drop, shared: set[str]) -> None:
         link = [other for other in draft.edges if {other.left, other.right} == {near, far}]
         behind = reach(far, [other for other in draft.edges if other not in link])
         has_rivals = any(are_rivals(edge, other) for other in drop.edges if other in draft.edges)
+        obstacle = refusal(
+            f"after this WITH, Cypher lets later roles have the node of {far}, but here they would need "
+            f"others; put {far} in an EXISTS {{...}}, or keep it in the WITH",
+            drop.clause,
+        )
         if has_rivals or edge.quantifier.share or not behind <= drop.roles - shared:
-            raise refusal(
-                f"after this WITH, Cypher lets later roles have the node of {far}, but here they "
-                "would need others; "
-                f"put {far} in an EXISTS {{...}}, or keep it in the WITH",
-                drop.clause,
-            )
+            raise obstacle
         text = f"EXISTS {{ {link_text(near, [own.finished() for own in link])} }}"
-        draft.add_condition(existence(draft.split(link, behind), text, drop.clause), edge.place)
+        try:
+            draft.add_condition(existence(draft.split(link, behind), text, drop.clause), edge.place)
+        except PatternError:  # of a subquery that its author never wrote
+            raise obstacle from None
