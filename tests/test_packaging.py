@@ -51,14 +51,8 @@ def install_and_try(place, folder, form, **env):
     assert (
         "need the extra cluster" in subprocess.run(sharded, cwd=folder, capture_output=True, text=True).stderr
     )
-    run(
-        folder / "env/bin/pip",
-        "install",
-        "--no-compile",
-        f"tsim-stream[cluster] @ {place}",
-        cwd=folder,
-        **env,
-    )
+    with_extra = [folder / "env/bin/pip", "install", "--no-compile", f"tsim-stream[cluster] @ {place}"]
+    run(*with_extra, cwd=folder, TSIM_INTERPRETED="1")
     assert re.findall(r'"node":"(.)"', run(*sharded, cwd=folder)) == ["x", "y"]
 
 
@@ -75,7 +69,7 @@ def test_the_sdist_and_the_wheel_built_from_it(checkout, tmp_path, form, env):
 
 @pytest.mark.packaging
 def test_a_git_url(checkout, tmp_path):
-    install_and_try(f"git+{checkout.as_uri()}", tmp_path / "elsewhere", "interpreted", **NO_COMPILER)
+    install_and_try(f"git+file://localhost{checkout}", tmp_path / "elsewhere", "interpreted", **NO_COMPILER)
 
 
 @pytest.mark.packaging

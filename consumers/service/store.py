@@ -23,7 +23,7 @@ from .reader import Reader
 from .transaction import Message
 
 _PIECE_BYTES = 512 << 10
-_LARGE_ENTRY_BYTES = 64 << 10  # such an entry is quick to recover from, and so counts for less
+_LARGE_BYTES = 64 << 10
 _SNAPSHOT, _MORE = b"snapshot", b"more"  # the keys: whether a record begins the state anew
 
 
@@ -82,7 +82,8 @@ class Store:
 
     def journal(self, entries: bytes, note: dict[str, Any]) -> Iterator[Message]:
         data = entries + self._mark(note)
-        self.journal_bytes += len(data) // (4 if len(data) > _LARGE_ENTRY_BYTES else 1)
+        # A large entry is quick to recover from, so it counts for less where a snapshot is dear.
+        self.journal_bytes += len(data) // (4 if min(len(data), self.snapshot_bytes) > _LARGE_BYTES else 1)
         return self._messages(io.BytesIO(data), _MORE)
 
     def keep(self, journal: bytes | None, note: dict[str, Any], offsets: range) -> None:

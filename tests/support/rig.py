@@ -9,7 +9,7 @@ import time
 import uuid
 from collections import Counter
 
-from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, OffsetSpec, TopicPartition
+from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, OffsetSpec, TopicPartition, errors
 from kafka.admin import NewTopic
 
 from tsim_stream import AddEdge, AddNode, RemoveEdge
@@ -152,7 +152,10 @@ class Rig:
         return {partition: answer.offset for partition, answer in found.items()}
 
     def lag(self):
-        committed = self.admin.list_group_offsets({self.group: None})[self.group]
+        try:
+            committed = self.admin.list_group_offsets({self.group: None})[self.group]
+        except (errors.CoordinatorNotAvailableError, errors.CoordinatorLoadInProgressError):  # a new broker
+            committed = {}
         return sum(
             end - (committed[p].offset if p in committed else 0)
             for p, end in self.offsets(self.topic).items()
