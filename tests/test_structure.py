@@ -92,6 +92,7 @@ def test_the_public_names():
         "Update UpdateError"
     )
     assert " ".join(state.__all__) == "Stored committed journal mapped mark pieces read reported snapshot"
+    assert set(names(tsim_stream.ShardedMatcher).split()) - set(names(Matcher).split()) == {"close"}
     assert names(reference.Reference({})) == "advance apply copy result"
     assert names(Matcher({})) == (
         "add_edge add_node add_pattern advance apply apply_batch apply_each apply_node_table apply_table "
