@@ -146,7 +146,7 @@ class Core:
             start = self.graph.position
             fault = self._apply_runs(runs, events)
         if fault is not None:
-            raise _refusal(fault, self.graph.position - start, events)
+            raise refusal_after(fault, self.graph.position - start, events)
         return events
 
     def apply_batch(self, run: Run, bulk: bool) -> list[Event]:
@@ -155,7 +155,7 @@ class Core:
         changes: list[Change] = []
         gate = Gate(None if bulk else self.options["max_jump"])  # a starting graph is in no order of time
         gate.start(self.graph.clock)
-        rows = _typed(run)
+        rows = rows_of(run)
         try:
             for at in range(i64(len(run))):
                 self.guard.step(1)
@@ -235,7 +235,7 @@ class Core:
             if run is None:
                 return None
             size: i64 = len(run)
-            rows = _typed(run)
+            rows = rows_of(run)
             while len(self._changes) < min(size, SPAN):
                 self._changes.append(Change())
             for start in range(i64(0), size, SPAN):
@@ -276,11 +276,7 @@ class Core:
         self.graph.end_round()
 
 
-def _typed(run: Run) -> Rows | None:
-    return rows_of(run) if isinstance(run, Block) else None
-
-
-def _refusal(fault: Exception, index: int, events: list[Event]) -> UpdateError:
+def refusal_after(fault: Exception, index: int, events: list[Event]) -> UpdateError:
     """Whatever went wrong, the caller must get the events of the updates that stand."""
     if isinstance(fault, UpdateError):
         refusal = UpdateError(fault.cause, index)

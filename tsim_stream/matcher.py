@@ -412,7 +412,9 @@ class Matcher:
     def _add_patterns(
         self, sources: Mapping[str, PatternSource], params: Mapping[str, Any] | None
     ) -> list[Event]:
-        patterns = {name: read_pattern(name, source, params) for name, source in sources.items()}
+        return self._follow({name: read_pattern(name, source, params) for name, source in sources.items()})
+
+    def _follow(self, patterns: dict[str, Pattern]) -> list[Event]:
         with self._lock:
             self._core.guard.check()
             for name in patterns:

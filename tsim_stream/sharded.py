@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 from msgspec.structs import replace
 
-from .core import Core, Run
+from .core import Core, Run, refusal_after
 from .errors import PatternError, TsimError, UpdateError
 from .events import Event, Stats
 from .matcher import Matcher
-from .pattern import PatternSource, read_pattern
+from .pattern import PatternSource
 from .pattern.model import Pattern
 from .scalars import plain
 from .times import to_seconds
@@ -46,11 +46,11 @@ class ShardedMatcher(Matcher):
         for each shard is started on loopback. The other arguments are those of `Matcher`."""
         if graph is not None and options.get("undirected") is None and hasattr(graph, "is_directed"):
             options["undirected"] = not graph.is_directed()
-        checked = Matcher(patterns, params=params, **options)
-        for name, plan in checked._core.plans.items():
-            _refuse_unshardable(name, plan.pattern)
+        plans = Matcher(patterns, params=params, **options)._core.plans
+        checked = {name: plan.pattern for name, plan in plans.items()}
+        _refuse_unshardable(checked)  # before any worker is started
         self._open(Matcher({}, **options)._core, shards, scheduler)
-        self._add_patterns(patterns, params)
+        self._follow(checked)
         if graph is not None:
             self.load(graph)
 
@@ -89,9 +89,7 @@ class ShardedMatcher(Matcher):
             try:
                 events += self.apply(update)
             except UpdateError as error:
-                refusal = UpdateError(error.cause, index)
-                refusal.events = events
-                raise refusal from None
+                raise refusal_after(error, index, events) from None
         return events
 
     def advance(self, ts: Timestamp) -> list[Event]:
@@ -164,16 +162,12 @@ class ShardedMatcher(Matcher):
         with self._lock:
             return self._coordinator.apply([run], bulk)
 
-    def _add_patterns(
-        self, sources: Mapping[str, PatternSource], params: Mapping[str, Any] | None
-    ) -> list[Event]:
-        patterns = {name: read_pattern(name, source, params) for name, source in sources.items()}
-        for name, pattern in patterns.items():
-            _refuse_unshardable(name, pattern)
+    def _follow(self, patterns: dict[str, Pattern]) -> list[Event]:
+        _refuse_unshardable(patterns)
         texts = {name: pattern.text for name, pattern in patterns.items()}
         with self._lock:
             self._coordinator.check(texts)
-            super()._add_patterns(sources, params)
+            super()._follow(patterns)
             return self._coordinator.events(self._coordinator.ask("add", texts))
 
     def _survey(self) -> list[str] | None:
@@ -188,8 +182,8 @@ class ShardedMatcher(Matcher):
         )
 
 
-def _refuse_unshardable(name: str, pattern: Pattern) -> None:
-    for query in pattern.queries:
+def _refuse_unshardable(patterns: dict[str, Pattern]) -> None:
+    for name, query in ((name, query) for name, pattern in patterns.items() for query in pattern.queries):
         if any(part.exact for part in query.all_parts):
             cause = "an EXACT search reads the graph far beyond any one node"
         elif any(part.local for part in query.all_parts):

@@ -24,18 +24,14 @@ def replay(run: Run, console: Console) -> int:
                 raise
             if run.state_dir is None:
                 raise InputError(f"{error}; with --state-dir, a replay recovers") from None
-            before, stored = stored, _stored(run.state_dir)
+            from ..running.checkpoints import stored_note
+
+            before, stored = stored, stored_note(run.state_dir)
             losses = losses + 1 if stored == before else 1
             if losses == _MAX_LOSSES or not all(map(os.path.isfile, [*run.inputs.nodes, *run.inputs.logs])):
                 raise InputError(f"{error}; the same command goes on from {run.state_dir}") from None
             console.say(f"recovering after: {error}")
         gc.collect()  # frees the other shards, the files and the folder's lock
-
-
-def _stored(folder: str) -> object:
-    from ..running.checkpoints import stored_note
-
-    return stored_note(folder)
 
 
 def _replay(job: Job, run: Run, console: Console) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 from typing import Any, Final, final
+from uuid import UUID
 
 from mypy_extensions import i64
 
@@ -98,6 +99,6 @@ def id_order(node_id: object, slot: int) -> tuple[int, Any]:
         return 2, [id_order(part, slot) for part in node_id]
     if hasattr(node_id, "as_integer_ratio"):  # a Decimal or a Fraction
         return 0, node_id
-    if type(node_id).__name__ == "UUID":  # importing its module would slow the start
+    if isinstance(node_id, UUID):
         return 3, str(node_id)
     return 4, slot

@@ -29,12 +29,12 @@ class Rows:
         self.is_sighted = False
 
 
-def rows_of(block: Block) -> Rows | None:
+def rows_of(run: Block | list[object]) -> Rows | None:
     """None if it must be read row by row, which will find the fault if it has one."""
-    if len(block) < _MIN_ROWS or block.src is None or block.dst is None:
+    if not isinstance(run, Block) or len(run) < _MIN_ROWS or run.src is None or run.dst is None:
         return None
     try:
-        return Rows(block)
+        return Rows(run)
     except MemoryError:
         raise
     except Exception:

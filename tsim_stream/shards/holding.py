@@ -39,7 +39,7 @@ class Holding:
     ) -> None:
         """Under a window, `clocks` has one for each row. `evicted_before` has a row for each id."""
         run: Block | list[Any] = block_of(packed) if kind == "block" else list(map(update_of, packed or []))
-        rows = rows_of(run) if isinstance(run, Block) else None
+        rows = rows_of(run)
         ids, changes = column_of(evicted), self._changes
         size: i64 = len(run)
         at: i64 = 0

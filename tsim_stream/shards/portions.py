@@ -57,7 +57,7 @@ class Divider:
         """By shard, its items: stretches of the run, and between them the updates that all must spell out."""
         items: list[list[object]] = [[] for _ in range(self._shards)]
         portions = [_Portion() for _ in range(self._shards)]
-        rows = rows_of(run) if isinstance(run, Block) else None
+        rows = rows_of(run)
         spelled: list[Any] = []
         ids: list[Any] = []
         change = Change()

@@ -129,9 +129,8 @@ class Workers:
             self._actors = self._results(self._futures)
 
     def call(self, messages: list[bytes]) -> list[bytes]:
-        if (
-            self._litter > _MAX_LITTER
-        ):  # Dask leaves what it has sent in cycles: a few objects, but large ones
+        # Dask leaves what it has sent in cycles: a few objects, but large ones.
+        if self._litter > _MAX_LITTER:
             gc.collect(1)
             self._litter = 0
         calls = []
