@@ -10,7 +10,7 @@ from pathlib import Path
 
 import tsim_stream
 
-from . import calls, processes, shards, table
+from . import calls, processes, recipes, shards, table
 from .workloads import Workloads
 
 MEASURES: dict[str, Callable[[Workloads, argparse.Namespace], Iterable[table.Row | table.Skipped]]] = {
@@ -19,6 +19,8 @@ MEASURES: dict[str, Callable[[Workloads, argparse.Namespace], Iterable[table.Row
     "replay": lambda logs, args: processes.against_json(logs, args.rounds),
     "questions": lambda logs, args: processes.questions(logs, args.rounds),
     "exact": lambda logs, args: processes.exact(logs, args.rounds),
+    "time": lambda logs, args: processes.timed_searches(logs, args.rounds),
+    "recipes": lambda logs, args: recipes.measures(logs, args.rounds),
     "snapml": lambda logs, args: calls.against_snap_ml(logs),
     "locality": lambda logs, args: processes.locality(logs, args.rounds, args.patience),
     "rapidflow": lambda logs, args: processes.against_rapidflow(logs, args.rounds, args.rapidflow),

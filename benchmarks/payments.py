@@ -30,6 +30,13 @@ SEARCHES = {
     "ordered": "MATCH EXACT (a)-[p*2..10 WHERE p.ts > prev(p).ts]->(a)",
     "scatter": "MATCH EXACT (s)-[>= 2]->(m)-->(d) RETURN s",
 }
+TIMED = {
+    "pass_on": "MATCH EXACT ()-[i:PAID]->(account)-[o:PAID]->() "
+    "WHERE i.ts < o.ts <= i.ts + 2h AND 0.9 * i.amount <= o.amount <= i.amount RETURN account",
+    "rounds": "MATCH EXACT (account)-[p:PAID*3..6 WHERE p.ts > prev(p).ts]->(account)",
+    "gather": "MATCH EXACT (source)-[i:PAID >= 3]->(between)-[o:PAID]->(sink) WHERE i.ts < o.ts "
+    "RETURN source, sink",
+}
 
 _COLUMNS = ["id", "from", "to", "type", "timestamp", "amount", "currency", "channel"]
 _START = datetime(2026, 1, 1, tzinfo=UTC).timestamp()

@@ -8,7 +8,7 @@ from . import payments
 from .peers import rapidflow
 from .table import Row, Skipped
 from .timing import Command, limited, median_seconds, peak_bytes, replay
-from .workloads import PATTERNS, Workloads, in_mode
+from .workloads import BRANCHED, PATTERNS, Workloads, in_mode
 
 JSON_LOOP = "import json, sys\nfor line in open(sys.argv[1]): json.loads(line)"
 TRIANGLE = PATTERNS["triangle"]
@@ -57,8 +57,23 @@ def questions(logs: Workloads, rounds: int) -> Iterator[Row]:
         yield Row(f"Payments, {name}", seconds[name], "the triangle", seconds["large"], 3)
 
 
+def timed_searches(logs: Workloads, rounds: int) -> Iterator[Row]:
+    files = payments.files(logs)
+    flags: Command = ["--nodes", files / "nodes.csv", "--window", "7d", files / "payments.csv"]
+    patterns = {"large": payments.LARGE, **payments.TIMED}
+    seconds = median_seconds({name: replay(text, *flags) for name, text in patterns.items()}, min(rounds, 3))
+    for name in payments.TIMED:
+        yield Row(
+            f"Payments, {name}",
+            seconds[name],
+            "the triangle",
+            seconds["large"],
+            2 if name == "pass_on" else 10,
+        )
+
+
 def exact(logs: Workloads, rounds: int) -> Iterator[Row]:
-    for name, text in PATTERNS.items():
+    for name, text in (PATTERNS | BRANCHED).items():
         seconds = median_seconds(
             {mode: replay(in_mode(mode, text), logs.social()) for mode in _MODES}, rounds
         )

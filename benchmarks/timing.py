@@ -23,8 +23,11 @@ def replay(pattern: str, *arguments: str | Path) -> Command:
     return [sys.executable, "-m", "tsim_consumers", "replay", "-q", "-p", pattern, *arguments]
 
 
-def median_seconds(commands: Mapping[str, Command], rounds: int) -> dict[str, float]:
-    """The commands take turns, so that a slow spell of the machine hits them all. Output goes to a file."""
+def median_seconds(
+    commands: Mapping[str, Command], rounds: int, outputs: dict[str, bytes] | None = None
+) -> dict[str, float]:
+    """The commands take turns, so that a slow spell of the machine hits them all. Output goes to a file, and
+    from there to `outputs`."""
     taken: dict[str, list[float]] = {name: [] for name in commands}
     for _ in range(rounds):
         for name, command in commands.items():
@@ -32,6 +35,9 @@ def median_seconds(commands: Mapping[str, Command], rounds: int) -> dict[str, fl
                 start = time.perf_counter()
                 done = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True)
                 taken[name].append(time.perf_counter() - start)
+                if outputs is not None:
+                    output.seek(0)
+                    outputs[name] = output.read()
             if done.returncode:
                 sys.exit(f"{' '.join(map(str, command)):.200} failed:\n{done.stderr}")
     return {name: statistics.median(times) for name, times in taken.items()}

@@ -22,6 +22,11 @@ PATTERNS = {
     "diamond": "MATCH (a:A)-->(b1:B)-->(c:C)-->(a), (a)-->(b2:B)-->(c)",
     "fork": "MATCH (a:A)-->(b1:B)-->(c:C), (a)-->(b2:B)-->(d:D), (a)-->(b3:B)<--(e:A)",
 }
+BRANCHED = {
+    "triangle with a tail": "MATCH (a:A)-->(b:B)-->(c:C)-->(a), (a)-->(d:D)-->(e:A), (b)<--(f:D)",
+    "square with a leaf": "MATCH (a:A)-->(b:B)-->(c:C)-->(d:D)-->(a), (b)-->(e:B)",
+    "mutual pair with tails": "MATCH (a:A)-->(b:B)-->(a), (b)-->(c:C)-->(d:D), (a)<--(e:C)",
+}
 LABELS = "ABCD"
 
 Record = AddNode | AddEdge | RemoveEdge

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from benchmarks import payments
+from benchmarks import payments, recipes
 from benchmarks.__main__ import MEASURES
 from benchmarks.peers import rapidflow
 from benchmarks.table import Row, line
@@ -41,12 +41,16 @@ def test_the_suite_prints_a_row_for_every_target(tmp_path):
         4,
         2,
         2,
-        4,
+        5,
         2,
         1,
     ]
-    assert [targets[limit] for limit in ("0.60", "3.00", "10")] == [3, 7, 1]
+    assert [targets[limit] for limit in ("0.60", "3.00", "10")] == [3, 10, 3 + len(recipes.written())]
     assert ("not run: for Pathway" in text) == (find_spec("pathway") is None)
+
+
+def test_every_question_of_the_recipes_is_timed():
+    assert len(recipes.written()) == (ROOT / "docs/recipes.md").read_text().count("\n**") > 15
 
 
 def test_a_missed_target_is_marked():

@@ -20,7 +20,7 @@ LAYERS = {
     "reference": {"pattern"},
     "graph": {"iso", "uncompiled", "guard", "packed", "tables"},
     "expressions": {"packed", "pattern", "graph"},
-    "engine": {"guard", "packed", "pattern", "graph", "expressions"},
+    "engine": {"uncompiled", "guard", "packed", "pattern", "graph", "expressions"},
     "views": {"packed", "pattern", "graph", "expressions", "engine"},
     "lookahead": {"packed", "graph", "engine"},
     "core": {"guard", "pattern", "tables", "graph", "engine", "lookahead"},

@@ -46,6 +46,7 @@ class Core:
         self.work: Final = Work(self.guard, self.graph.ghosts)
         self.plans: Final[dict[str, Plan]] = {}
         self.reported: Final[dict[str, Reported]] = {}  # by those that are suspended, or yet to be restored
+        self.older_patterns: list[str] = []  # stored by a release whose results have since been corrected
         self._overruns: Final[list[Tracker]] = []
         self._detail: Final = Detail(edges, witness)
         self._gate: Final = Gate(max_jump)

@@ -51,11 +51,12 @@ class Lookahead:
         self._touched.clear()
         for at in range(count):
             self._expect_arc(changes[at])
+        expiring = self._touched.size
         self._expect_expiry(latest)
         graph.arcs.read_ahead()
         graph.edges.read_ahead()
         if self._router is not None:
-            self._router.read_ahead_for(self._touched)
+            self._router.read_ahead_for(self._touched, expiring)
 
     def _expect_arc(self, change: Change) -> None:
         nodes, src, dst = self._graph.nodes, change.src_slot, change.dst_slot

@@ -19,7 +19,7 @@ from .scalars import plain
 from .tables.block import Block
 from .times import to_seconds, to_span
 from .updates import AddNode, AnyUpdate, RemoveNode, Span, Timestamp
-from .views import warnings
+from .views import corrections, warnings
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -222,6 +222,7 @@ class Matcher:
 
         with self._lock:
             plan = self._plan(pattern)
+            plan.was_drawn = True
             if not plan.pattern.searches or plan.tracker.detail.edges:
                 return match_graph(plan)
             graph: Any = self._core.look_in_full(pattern, match_graph)
@@ -324,6 +325,7 @@ class Matcher:
             idle = self._survey() if ended else None
             found = [
                 *(suspension(name, update) for name, update in self.suspended.items()),
+                *corrections.of(plan for plan in plans if plan.name in self._core.older_patterns),
                 *warnings.so_far(graph, plans),
                 *(warnings.at_the_end(graph, plans, self.stats, idle) if ended else ()),
             ]

@@ -115,6 +115,12 @@ class IntList(Cells):
     def clear(self) -> None:
         self.size = 0
 
+    def reverse(self) -> None:
+        for at in range(self.size // 2):
+            first, last = self.get(at), self.get(self.size - 1 - at)
+            self.put(at, last)
+            self.put(self.size - 1 - at, first)
+
 
 @final
 class Floats:

@@ -3,13 +3,16 @@
 import math
 import re
 import reprlib
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 
 from .errors import TsimError, UpdateError
 from .scalars import plain
 
+FIELDS = ("year", "month", "day", "hour", "minute", "second", "dayOfWeek")
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LARGEST = 2**63 - 1
 _AMOUNT = r"[0-9]{1,30}(?:\.[0-9]+)?"
 _UNITS = {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
@@ -38,6 +41,17 @@ def as_number(value: date | timedelta) -> float:
         return value.total_seconds()
     moment = value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+
+
+def field_of(value: object, name: str) -> int | None:
+    """Such as the year of a time, in UTC. None if it is no time, or there is no such field."""
+    if isinstance(value, time):
+        return getattr(value, name) if name in FIELDS[3:6] else None
+    seconds = as_number(value) if isinstance(value, date) else value
+    if name not in FIELDS or isinstance(seconds, bool) or not isinstance(seconds, (int, float, Decimal)):
+        return None
+    moment = _EPOCH + timedelta(seconds=math.floor(seconds))
+    return moment.isoweekday() if name == "dayOfWeek" else int(getattr(moment, name))
 
 
 def to_span(span: object, what: str) -> int | float:

@@ -42,3 +42,12 @@ def test_the_banks_triangles(mode, accounts):
     flags = ["--src", "sourceNodeId", "--dst", "targetNodeId", DATA / "amlsim-transactions.csv.gz"]
     events, _ = tsim("replay", "-p", f"MATCH {mode} (a)-->(b)-->(c)-->(a) RETURN a", *flags)
     assert len(events) == accounts
+
+
+@needs_data
+def test_the_traders_on_a_ring_that_closes_within_a_week():
+    ring = "MATCH EXACT (a)-[p*3..6 WHERE prev(p).ts < p.ts]->(a) WHERE last(p).ts - head(p).ts <= 7d"
+    events, _ = tsim(
+        "replay", "-p", ring, "--header", "src,dst,rating,ts", DATA / "soc-sign-bitcoinotc.csv.gz"
+    )
+    assert len(events) == 512

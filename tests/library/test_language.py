@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.queries import FEATURES, MODES, OF_EXACT, Queries, stream
+from tests.support.queries import FEATURES, MODES, OF_EXACT, Queries, churn, stream
 from tests.support.twins import Twins
 from tsim_stream import AddEdge, AddNode, Matcher, PatternError, RemoveEdge
 
 MIXES = {feature: [feature] for feature in FEATURES} | {
     "subqueries": ["exists", "aggregates", "with", "across"],
+    "sums either way": ["either way", "aggregates"],
     "timed": ["clock", "aggregates", "bounded", "exists"],
     "paths": ["bounded", "unbounded", "either way", "optional"],
     "all": FEATURES,
@@ -27,9 +28,9 @@ MIXES |= {f"exact {feature}": [feature] for feature in [*OF_EXACT, "labels", "bo
 VIEWED = [mix for mix, features in MIXES.items() if len(features) > 1]
 
 
-def lively(rng, mix):
+def lively(rng, mix, streams=(stream,)):
     """A query and a stream: nearly always such that matches come and go."""
-    updates = list(stream(rng))
+    updates = list(rng.choice(streams)(rng))
     while True:
         text = Queries(rng, MIXES[mix], ["EXACT"] if "exact" in mix else MODES).text()
         try:
@@ -49,7 +50,7 @@ def has_removals(text, updates):
 @given(seed=st.integers())
 def test_the_events_are_the_references(mix, seed):
     rng = random.Random(seed)
-    text, updates = lively(rng, mix)
+    text, updates = lively(rng, mix, [stream, churn])
     twins = Twins({"p": text}, undirected=rng.random() < 0.15, window=rng.choice([None, None, 9]))
     while updates:
         how, size = rng.choice([*[("apply_each", 3)] * 5, ("apply_batch", 4), ("load", 3)])

@@ -1,6 +1,7 @@
 """Random queries in the whole language, as text, and streams on which their answers keep changing."""
 
 import itertools
+from decimal import Decimal
 
 from tsim_stream import AddEdge, AddNode, PatchEdge, PatchNode, RemoveEdge, RemoveNode
 
@@ -268,3 +269,32 @@ def stream(rng, size=45, nodes=6):
             yield rng.choice(
                 [*patches, AddNode(node, labels()), AddNode(node, None, props(now)), RemoveNode(node)]
             )
+
+
+def churn(rng, size=40):
+    """Two to four nodes and a handful of ids, so that edges are replaced, reversed and expired at once. Times
+    are often equal or late, and now and then missing or no number."""
+    nodes, ids = "abcd"[: rng.choice([2, 3, 3, 4])], rng.choice([3, 6, 12])
+    odd = rng.choice([0, 0, 0.1])
+    yield from (AddNode(node, [rng.choice("AAB")], {"n": rng.randrange(3)}) for node in nodes[1:])
+    last = AddEdge("a", "b", "X", id=0)
+    for at in range(size):
+        props = {"w": rng.choice([1, 1.0, 2, 3, 2.5, 4])}
+        ts = at // 2 - rng.choice([0, 0, 0, 1, 2.5, 6])
+        if rng.random() < odd:
+            props, ts = rng.choice([({"w": "1", "ts": "x"}, ts), ({}, None), ({"ts": Decimal(at) / 3}, ts)])
+        fresh = AddEdge(
+            rng.choice(nodes), rng.choice(nodes), rng.choice("XXXY"), props, rng.randrange(ids), ts=ts
+        )
+        update = rng.choice(
+            [
+                *[fresh] * 9,
+                AddEdge(last.dst, last.src, last.type, last.props, last.id, ts=ts),
+                AddEdge(last.src, last.dst, last.type, props, last.id, ts=ts),
+                AddEdge(fresh.src, fresh.dst),
+                RemoveEdge(id=fresh.id),
+                PatchNode(fresh.src, props={"n": rng.randrange(3)}),
+            ]
+        )
+        last = update if isinstance(update, AddEdge) else last
+        yield update

@@ -38,8 +38,8 @@ class Stage(NodeValues):
         """The two nodes fit a link, or do not. If edges count and not neighbours, this is said of each
         edge."""
 
-    def expect(self, tail: i64, head: i64) -> None:
-        """It may soon hear of these two."""
+    def expect(self, tail: i64, head: i64, expires: bool) -> None:
+        """It may soon hear of an edge between these two."""
 
     def expect_news(self, node: i64) -> None:
         """It may soon be told of the node."""

@@ -5,7 +5,7 @@ import reprlib
 from decimal import Context, Decimal
 from typing import Any, Final
 
-from ..times import from_duration, to_seconds
+from ..times import FIELDS, field_of, from_duration, to_seconds
 from .comparing import NUMBER, TEXT, beside, kind_of, timeless
 
 _WHOLE: Final = range(-(2**63), 2**63)
@@ -60,6 +60,16 @@ def apply(function: str, given: Any) -> object:
     if function == "duration" and (kind == TEXT or kind == NUMBER):
         return from_duration(value) if kind == TEXT else value
     raise TypeError(f"{function} cannot take {reprlib.repr(given)}")
+
+
+def member(value: object, name: str) -> object:
+    """An entry of a map, or a field of a time."""
+    if value is None or isinstance(value, dict):
+        return None if value is None else value.get(name)
+    field = field_of(value, name)
+    if field is None and name in FIELDS:
+        raise TypeError(f"{reprlib.repr(value)} has no {name}; datetime(x) reads a time that is text")
+    return field
 
 
 def _is_plain(value: object) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from numbers import Real
@@ -19,6 +19,7 @@ NUMBER: Final = 2
 TEXT: Final = 3
 LIST: Final = 4
 OTHER: Final = 5
+TIME_OF_DAY: Final = 6
 
 
 def compare(operator: str, left: object, right: object) -> bool | None:
@@ -50,9 +51,20 @@ def mismatched(operator: str, left: object, right: object) -> object:
     if isinstance(right, list) and right and operator == "IN":
         right = None if any(kind_of(item) == kind for item in right) else right[0]
     other = kind_of(right)
-    if kind == other or kind == NULL or kind == LIST or other == LIST or isinstance(right, frozenset):
+    if kind == other or kind == NULL or (operator == "IN" and isinstance(right, (list, frozenset))):
         return None
     return right
+
+
+def can_compare(operator: str, left: object, right: object) -> bool:
+    """Whether the operator has a meaning for values of these kinds."""
+    if left is None or right is None or operator == "=" or operator == "<>":
+        return True
+    if operator == "IN":
+        return isinstance(right, (list, frozenset))
+    if operator[0] == "<" or operator[0] == ">":
+        return kind_of(left) != OTHER
+    return isinstance(left, str) and isinstance(right, str)
 
 
 def beside(value: object, other: object) -> object:
@@ -108,7 +120,7 @@ def kind_of(value: object) -> i64:
         return LIST
     if isinstance(value, Real) or (isinstance(value, Decimal) and not value.is_nan()):
         return NUMBER
-    return OTHER
+    return TIME_OF_DAY if isinstance(value, time) else OTHER
 
 
 def _equal(left: Any, right: Any) -> bool | None:

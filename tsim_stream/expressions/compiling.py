@@ -1,10 +1,10 @@
 """Turns expressions into terms, once for each pattern."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ..graph.store import Graph
 from ..pattern import model
-from ..pattern.expressions import NOW, clock_sign, operands, text_of
+from ..pattern.expressions import NOW, clock_sign, operands, reads_clock, text_of
 from ..pattern.spelling import condition_text
 from . import terms
 from .terms import Binding, Bound, Faults, NodeValues, Term
@@ -21,21 +21,16 @@ class Compiler:
         binding: Binding,
         nodes: Mapping[str, int],
         edges: Mapping[str, int],
+        between: Callable[[model.Between, Mapping[str, int], Mapping[str, int]], Term] | None = None,
     ) -> Term:
-        """`nodes` and `edges` give each variable's cell in the binding, by its text."""
+        """`nodes` and `edges` give each variable's cell in the binding, by its text. Only a search can answer
+        for the edges `between` two roles."""
         if isinstance(expression, model.Variable):
             return Bound(self._graph, binding, *_cell(expression, nodes, edges))
         if isinstance(expression, model.Between):
-            edge = expression.edge
-            edges = {**edges, edge.name: binding.new_cell()}
-            own, *ends = (
-                Bound(self._graph, binding, *_cell(model.Variable(name), nodes, edges))
-                for name in (edge.name, edge.source, edge.target)
-            )
-            return terms.Joining(
-                own, ends, expression, self.term(model.Logic("AND", edge.conditions), binding, nodes, edges)
-            )
-        parts = [self.term(part, binding, nodes, edges) for part in operands(expression)]
+            assert between is not None
+            return between(expression, nodes, edges)
+        parts = [self.term(part, binding, nodes, edges, between) for part in operands(expression)]
         match expression, parts:
             case model.Value(value), _:
                 return terms.Constant(value)
@@ -56,7 +51,7 @@ class Compiler:
             case model.Comparison(operator, left, right), _:
                 plain = terms.Compared(operator, parts[0], parts[1], condition_text(expression), self._faults)
                 sign = clock_sign(left) - clock_sign(right)
-                return terms.Timed(plain, sign, self._graph, binding) if sign else plain
+                return terms.Timed(plain, sign, reads_clock(left), self._graph, binding) if sign else plain
         assert isinstance(expression, model.Call)
         if expression == NOW:
             return terms.Clock(self._graph)

@@ -1,17 +1,30 @@
 """An expression as a tree of objects. They read their variables from a binding, a cell for each."""
 
+import math
+import reprlib
 from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from ..graph.moments import NEVER
+from ..graph.moments import EXACT_TIMES, NEVER
 from ..graph.store import Graph
 from ..packed import NONE, Cells
-from ..pattern.model import Between
-from .arithmetic import apply, calculate
-from .comparing import NUMBER, as_float, beside, compare, is_simple, kind_of, mismatched, timeless
+from .arithmetic import apply, calculate, member
+from .comparing import (
+    NUMBER,
+    TIME_OF_DAY,
+    as_float,
+    beside,
+    can_compare,
+    compare,
+    is_simple,
+    kind_of,
+    mismatched,
+    timeless,
+)
 
 _SLACK: Final = 2.0**-48  # more than the rounding of a few sums
+_SIGNS: Final = {"+": 1, "-": 2, "*": 3}
 _ORDERS: Final = {"<": 1, "=": 2, "<=": 3, ">": 4, "<>": 5, ">=": 6}  # a bit each for less, equal and greater
 
 
@@ -40,6 +53,7 @@ class Faults:
         self.mismatches: Final[dict[str, tuple[object, object]]] = {}
         self.errors: Final[dict[str, str]] = {}
         self.lacked_time = False
+        self.ordered_times_of_day = False
 
     def note(self, text: str, error: BaseException) -> None:
         if isinstance(error, MemoryError):
@@ -59,6 +73,10 @@ class Term:
     def value(self) -> object:
         raise NotImplementedError
 
+    def number(self) -> float:
+        """Its value, without making an object of it; or NaN, and then only `value` can tell."""
+        return math.nan
+
 
 @final
 class OfNode(NodeValues):
@@ -77,9 +95,13 @@ class OfNode(NodeValues):
 class Constant(Term):
     def __init__(self, value: object) -> None:
         self._value: Final = value
+        self._number: Final = as_float(value)
 
     def value(self) -> object:
         return self._value
+
+    def number(self) -> float:
+        return self._number
 
 
 @final
@@ -145,21 +167,31 @@ class Held(Bound):
         self._faults: Final = faults
 
     def value(self) -> object:
-        value = self._read(self._name)
-        if value is not None:
-            return value
-        if self._is_time:
-            value = None if self._bound() <= NONE else self._graph.edges.time(self._bound())
-            if value is None:
-                self._faults.lacked_time = True
-            return value
-        for at in range(1, len(self._lookups)):
-            value = self._read(self._lookups[at][0])
+        for name, inner in self._lookups:
+            value = self._read(name)
+            if value is None and self._is_edge and name == "ts":
+                value = None if self._bound() <= NONE else self._graph.edges.time(self._bound())
+                self._faults.lacked_time = self._faults.lacked_time or value is None
             if value is not None:
-                for name in self._lookups[at][1]:
-                    value = value.get(name) if isinstance(value, dict) else None
-                return value
+                return self._inside(value, inner) if inner else value
         return None
+
+    def _inside(self, value: object, names: tuple[str, ...]) -> object:
+        try:
+            for name in names:
+                value = member(value, name)
+        except Exception as error:
+            self._faults.note(self._name, error)
+            return None
+        return value
+
+    def number(self) -> float:
+        if not self._is_edge or self._bound() <= NONE:
+            return as_float(self._read(self._name))
+        if not self._is_time:
+            return self._graph.edges.number(self._bound(), self._name)
+        moment = self._graph.edges.moment(self._bound())
+        return moment if abs(moment) < EXACT_TIMES and self._read(self._name) is None else math.nan
 
     def _read(self, name: str) -> object:
         if self._is_edge:
@@ -176,33 +208,6 @@ class Derived(Bound):
 
     def value(self) -> object:
         return self._values.at(self._bound())
-
-
-@final
-class Joining(Bound):
-    """The edges from one node to another, or either way, that pass a test. It binds each in turn."""
-
-    def __init__(self, edge: Bound, ends: list[Bound], written: Between, test: Term) -> None:
-        super().__init__(edge._graph, edge._binding, edge._cell, True)
-        self._source: Final = ends[0]
-        self._target: Final = ends[1]
-        self._types: Final = written.edge.types
-        self._either_way: Final = written.edge.undirected
-        self._counts: Final = written.counts
-        self._test: Final = test
-
-    def value(self) -> object:
-        count = 0
-        for edge in self._graph.edges_between(
-            self._source._bound(), self._target._bound(), self._types, self._either_way
-        ):
-            self._binding.put(self._cell, edge)
-            count += self._test.value() is True
-            if count and not self._counts:
-                return True
-        if self._counts:  # mypyc would make 0 of a False beside it
-            return count
-        return False
 
 
 @final
@@ -239,6 +244,7 @@ class Applied(Term):
         self._function: Final = function
         self._arguments: Final = arguments
         self._is_operator: Final = len(function) == 1
+        self._sign: Final[i64] = _SIGNS.get(function, 0)
         self._text: Final = text
         self._faults: Final = faults
 
@@ -263,6 +269,13 @@ class Applied(Term):
             self._faults.note(self._text, error)
             return None
 
+    def number(self) -> float:
+        if self._sign == 0:
+            return math.nan
+        one, other = self._arguments[0].number(), self._arguments[1].number()
+        result = one + other if self._sign == 1 else one - other if self._sign == 2 else one * other
+        return result if abs(result) < EXACT_TIMES else math.nan
+
 
 class Compared(Term):
     def __init__(self, operator: str, left: Term, right: Term, text: str, faults: Faults) -> None:
@@ -276,6 +289,10 @@ class Compared(Term):
         self._is_suspect = False
 
     def value(self) -> object:
+        other = self._right.number() if self._order else math.nan
+        one = self._left.number() if other == other else math.nan
+        if one == one:
+            return self._order & (1 if one < other else 2 if one == other else 4) != 0
         return self._of(self._left.value(), self._right.value())
 
     def _of(self, left: object, right: object) -> object:
@@ -298,24 +315,35 @@ class Compared(Term):
 
     def _watch(self, left: object, right: object) -> None:
         other = mismatched(self._operator, left, right)
+        if kind_of(left) == TIME_OF_DAY and self._operator not in ("=", "<>"):
+            self._faults.ordered_times_of_day = True
         if other is not None:
             self._is_suspect = True
             self._faults.mismatches.setdefault(self._text, (left, other))
+        elif not can_compare(self._operator, left, right):
+            raise TypeError(f"{self._operator} cannot take {reprlib.repr(left)} and {reprlib.repr(right)}")
 
 
 @final
 class Timed(Compared):
     """One side has the clock in it, so left - right moves with the clock, by `sign`, and passes 0 once."""
 
-    def __init__(self, plain: Compared, sign: int, graph: Graph, binding: Binding) -> None:
+    def __init__(self, plain: Compared, sign: int, moves_left: bool, graph: Graph, binding: Binding) -> None:
         super().__init__(plain._operator, plain._left, plain._right, plain._text, plain._faults)
         self._sign: Final = sign
+        self._moves_left: Final = moves_left
         self._graph: Final = graph
         self._binding: Final = binding
 
     def value(self) -> object:
         left, right = self._left.value(), self._right.value()
         self._binding.due = min(self._binding.due, self._due(timeless(left), timeless(right)))
+        moving = left if self._moves_left else right
+        if isinstance(moving, (str, list)):  # no moment could be worked out at which the answer changes
+            self._faults.note(
+                self._text, TypeError(f"now() is a number, and + made {reprlib.repr(moving)} of it")
+            )
+            return None
         return self._of(left, right)
 
     def _due(self, left: Any, right: Any) -> float:

@@ -9,7 +9,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ..packed import NONE
+from ..packed import NONE, IntList
 from .arcs import Arcs
 from .edges import Edges, same_type
 
@@ -18,7 +18,7 @@ _GLANCE: Final = 16  # beyond this many edges, those that pass a test are counte
 
 
 class EdgeTest:
-    """What one pattern edge asks of a data edge. The answer for an edge must never change."""
+    """What one pattern edge asks of a data edge. The answer changes only with the edge."""
 
     def __init__(self, types: frozenset[str]) -> None:
         self.types: Final = types
@@ -62,6 +62,24 @@ class Bundles:
         """The arc's edges, with NONE for a bare one."""
         return [NONE] if self.is_bare(arc) else self.edges(arc, None)
 
+    def collect(self, arc: i64, types: frozenset[str], found: IntList, most: i64) -> bool:
+        """Appends its edges of these types, or of any, unless that would make more than `most`."""
+        if arc == NONE:
+            return True
+        content = self._arcs.content(arc)
+        if content == NONE:
+            if not types:
+                found.push(NONE)
+            return True
+        if content != _MIXED:
+            return not (not types or self._edges.type(content) in types) or self._collect(
+                content, found, most
+            )
+        for type, first in self.mixed[arc].items():
+            if (not types or type in types) and not self._collect(first, found, most):
+                return False
+        return True
+
     def add(self, arc: i64, edge: i64, type: str | None) -> None:
         content = self._arcs.content(arc)
         if content == NONE:
@@ -103,6 +121,16 @@ class Bundles:
 
     def forget_tests(self) -> None:
         self.passing.clear()
+
+    def forget_tests_of(self, arc: i64, type: str | None) -> None:
+        """One of its edges has changed."""
+        self.passing.pop((arc, type), None)
+
+    def _collect(self, edge: i64, found: IntList, most: i64) -> bool:
+        while edge != NONE and found.size < most:
+            found.push(edge)
+            edge = self._edges.after(edge)
+        return edge == NONE
 
     def _first(self, arc: i64, type: str | None) -> i64:
         content = self._arcs.content(arc)

@@ -51,6 +51,9 @@ class Edges(Table):
     def prop(self, edge: i64, name: str) -> object:
         return self.page(edge).prop(self._row(edge), name)
 
+    def number(self, edge: i64, name: str) -> float:
+        return self.page(edge).number_at(self._row(edge), name)
+
     def props(self, edge: i64) -> dict[str, object]:
         return self.page(edge).props(self._row(edge))
 
@@ -125,6 +128,18 @@ class Edges(Table):
             self._set_time(edge, change)
         return later
 
+    def respell(self, edge: i64, change: Change) -> bool:
+        """The change repeats the edge. It takes the change's properties if they can be told from its own, as
+        1.0 can from 1, and says whether it did."""
+        given, old = change.edge_props(), self.page(edge)
+        for name, value in given.items():
+            if not _is_spelt_alike(self.prop(edge, name), value):
+                page = self.pages.write(self.type(edge), self.id(edge), given)
+                self._place(edge, page, page.size - 1)
+                self.pages.release(old)
+                return True
+        return False
+
     def remove(self, edge: i64) -> None:
         self.pages.release(self.page(edge))
         self._forget_time(edge)
@@ -191,6 +206,21 @@ def content_code(change: Change, src: i64, dst: i64) -> i64:
         content += (_hash(name) | 1) * _hash(_freeze(value)) >> 13
     low = ((src * 0x2545F491 & LOW_BITS) ^ content) & LOW_BITS
     return (dst + (content >> 31) & LOW_BITS) << 31 | low
+
+
+def _is_spelt_alike(one: object, other: object) -> bool:
+    """They are equal."""
+    kind = type(one)
+    if kind is not type(other):
+        return False
+    if kind is str or kind is int or (kind is float and one != 0.0):
+        return True
+    try:
+        return repr(one) == repr(other)
+    except MemoryError:
+        raise
+    except Exception:
+        return False
 
 
 def _hash(value: object) -> i64:

@@ -4,6 +4,7 @@ A block's columns become a page as they are, so that a row costs nothing to stor
 are written to the open page, which is packed in the same way when it is full. A page goes with its last edge.
 """
 
+import math
 from typing import Any, Final, final
 
 from librt.vecs import vec
@@ -97,6 +98,13 @@ class Page:
             return None if props is None else props.get(name)
         column = self.columns.get(name)
         return None if column is None else read(column, row)
+
+    def number_at(self, row: i64, name: str) -> float:
+        """NaN unless the property is in a column of numbers."""
+        column = self.columns.get(name) if self.dicts is None else None
+        return (
+            column.floats[row] if isinstance(column, Numbers) and column.kinds[row] != _MISSING else math.nan
+        )
 
     def props(self, row: i64) -> dict[str, object]:
         if self.dicts is not None:

@@ -103,18 +103,6 @@ class Graph:
     def arc(self, src: i64, dst: i64) -> i64:
         return self.arcs.find(dst, src) if self.undirected and dst < src else self.arcs.find(src, dst)
 
-    def edges_between(self, src: i64, dst: i64, types: frozenset[str], either_way: bool) -> list[int]:
-        """Of these types, or of any. A bare edge comes as minus its arc."""
-        arc = self.arc(src, dst)
-        found = [] if arc == NONE or types else [edge or -int(arc) for edge in self.bundles.every(arc)]
-        if arc != NONE:
-            for type in sorted(types):
-                found += self.bundles.edges(arc, type)
-        self.guard.step(len(found))
-        if either_way and src != dst and not self.undirected:
-            found += self.edges_between(dst, src, types, False)
-        return found
-
     def type_number(self, type: str | None) -> i64:
         return 0 if type is None or not self.type_numbers else self.type_numbers.get(type, 0)
 
@@ -265,7 +253,11 @@ class Graph:
         else:
             is_later = edges.renew(edge, change)
             self.merged_edges += 0 if change.id_code else 1
-            self._note_detail(src, dst, change.type, edge)
+            if edges.respell(edge, change):
+                self.bundles.forget_tests_of(arc, change.type)
+                self._note_edge(src, dst, change.type, edge, 0)
+            else:
+                self._note_detail(src, dst, change.type, edge)
         if self.undirected:
             edges.set_flipped(edge, flipped)
         if is_later and self.window is not None:

@@ -6,7 +6,17 @@ from ..errors import PatternError
 from .draft import ONE, Draft
 from .expressions import found_in, variables
 from .functions import AGGREGATES
-from .model import Aggregate, Between, Comparison, Expression, Subquery, Value, Variable
+from .model import (
+    Aggregate,
+    Between,
+    Comparison,
+    Expression,
+    HasLabel,
+    PatternRole,
+    Subquery,
+    Value,
+    Variable,
+)
 from .tokens import name_of, place_of, refusal
 
 ONE_EDGE = "is taken over one edge, as in (a)<-[p]-(b); the rest goes into WHERE EXISTS { (b)-->(c) }"
@@ -27,16 +37,30 @@ def counts_repeats(call: Any) -> bool:
 
 
 def between(draft: Draft, counts: bool, text: str) -> Between | None:
-    """If all that it asks for is one edge between roles of an embedding."""
-    if not draft.register.exact or draft.roles or len(draft.edges) != 1:
+    """If all that it asks for is one edge, and it has more to do with an embedding than a subquery can: it
+    joins two roles, or its conditions name other variables."""
+    if not draft.register.exact or len(draft.roles) > 1 or len(draft.edges) != 1:
         return None
-    (edge,) = draft.edges
+    (edge,), conditions = draft.edges, [condition for condition, _ in draft.conditions]
+    free = next(iter(draft.roles), "")
+    if free and (
+        [edge.left, edge.right].count(free) != 1
+        or {edge.name, edge.left, edge.right}.issuperset(variables(*conditions))
+        or any(own.subquery.near == free for own in found_in(conditions, Aggregate))
+        or any(free in (own.edge.source, own.edge.target) for own in found_in(conditions, Between))
+        or edge.length is not None
+        or edge.quantifier != ONE
+    ):
+        return None
     if edge.length is not None or edge.quantifier != ONE:
         raise PatternError(
             "between two roles, WHERE can ask for one edge, but for no path or count", *edge.place
         )
-    edge.conditions += [condition for condition, _ in draft.conditions]
-    return Between(edge.finished(), counts, text)
+    for role in draft.roles.values():
+        conditions += [HasLabel(Variable(free), label) for label in sorted(role.labels)]
+        draft.register.finished[free] = PatternRole(frozenset(role.labels), ())
+    edge.conditions += conditions
+    return Between(edge.finished(), counts, text, free)
 
 
 def existence(draft: Draft, text: str, tree: Any) -> Expression:

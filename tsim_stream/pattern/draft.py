@@ -43,6 +43,7 @@ class DraftRole:
     name: str
     place: Place
     labels: set[str] = field(default_factory=set)
+    is_shared: bool = False
 
 
 @dataclass(eq=False)
@@ -60,6 +61,7 @@ class DraftEdge:
     reverse_quantifier: Quantifier = ONE
     """Counts `left` for each `right`. Only a networkx pattern can have both."""
     length: Length | None = None
+    clause: int = 0
 
     def flip(self) -> None:
         self.left, self.right = self.right, self.left
@@ -73,7 +75,7 @@ class DraftEdge:
         children, parents = (self.quantifier, self.reverse_quantifier)[::way]
         fit = (self.types, tuple(self.conditions))
         return PatternEdge(
-            self.name, source, target, *fit, children, parents, self.arrow == "--", self.length
+            self.name, source, target, *fit, children, parents, self.arrow == "--", self.length, self.clause
         )
 
 
@@ -116,7 +118,7 @@ class Register:
         if len(paths) > MAX_PATHS:
             raise PatternError(f"a pattern may have at most {MAX_PATHS} paths", *paths[MAX_PATHS].place)
         roles = {name: self.finished[name] for name in self.declared if name in self.finished}
-        named = frozenset(name for name in self.declared if name in self._written)
+        named = frozenset(name for name in self.declared if name in self._written or name.startswith("prev("))
         return Query(tuple(parts), roles, tuple(self.aggregates), returns, named, self._states_its_mode)
 
 
@@ -186,7 +188,10 @@ class Draft:
             self._check_edge(edge, local)
         roles = {name: _role(role.labels, about[name]) for name, role in self.roles.items()}
         self.register.finished |= {name: role for name, role in roles.items() if name in own}
-        part = Part(self.register.rule, local, roles, tuple(edge.finished() for edge in self.edges))
+        shared = frozenset(name for name, role in self.roles.items() if role.is_shared)
+        part = Part(
+            self.register.rule, local, roles, tuple(edge.finished() for edge in self.edges), shared=shared
+        )
         places = {name: own.place for name, own in self.register.declared.items()}
         return as_exact(part, joins, places) if self.register.exact else part
 

@@ -33,6 +33,8 @@ def as_exact(part: Part, joins: list[Expression], places: Mapping[str, Place]) -
         )
         joins = [renamed(join, Variable(edge.name), Variable(twin.name)) for join in joins]
     exact = replace(part, edges=tuple(edges), exact=True, joins=tuple(joins))
+    if exact.shared and max(exact.copies.values()) > 1:
+        raise PatternError("prev of a single edge cannot stand beside a count", *places[min(exact.shared)])
     _check_size(exact, places.get(next(iter(part.roles)), ()))
     return exact
 

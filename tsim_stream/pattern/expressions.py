@@ -57,7 +57,7 @@ def found_in(expressions: Iterable[Expression], kind: type[Kind]) -> list[Kind]:
 
 
 def variables(*expressions: Expression) -> list[str]:
-    inner = {between.edge.name for between in found_in(expressions, Between)}
+    inner = {name for between in found_in(expressions, Between) for name in (between.edge.name, between.free)}
     return list(dict.fromkeys(own.name for own in found_in(expressions, Variable) if own.name not in inner))
 
 

@@ -89,6 +89,8 @@ class Between(Struct, frozen=True, eq=False):
     edge: "PatternEdge"
     counts: bool
     text: str
+    free: str = ""
+    """The end that is no role of the embedding, if one is not. Any node will do for it."""
 
 
 Expression: TypeAlias = (
@@ -133,6 +135,8 @@ class PatternEdge(Struct, frozen=True):
     """Written (a)--(b)."""
     length: Length | None = None
     """If it is a path."""
+    clause: int = 0
+    """In an embedding, the edges of one clause all differ."""
 
 
 Rule: TypeAlias = Literal["triple", "dual", "simulation"]
@@ -148,6 +152,8 @@ class Part(Struct, frozen=True):
     exact: bool = False
     joins: tuple[Expression, ...] = ()
     """Under EXACT: the conditions that are not about one role, or one edge and its ends."""
+    shared: frozenset[str] = frozenset()
+    """The roles that need no node of their own in an embedding."""
 
     @property
     def copies(self) -> dict[str, int]:

@@ -26,7 +26,8 @@ from .model import (
     Variable,
 )
 from .scope import NamedPath, Scope
-from .tokens import name_of, number_of, refusal, text_in, unbracketed
+from .sequences import edge_before
+from .tokens import name_of, number_of, place_of, refusal, text_in, unbracketed
 
 _WORD_OPERATORS = {"IN": "IN", "STARTS": "STARTS WITH", "ENDS": "ENDS WITH", "CONTAINS": "CONTAINS"}
 
@@ -118,6 +119,10 @@ class Terms:
 
     def _is_null(self, tree: Any) -> Expression:
         tested = self._whole(tree.children[0]) or self._value(tree.children[0])
+        if isinstance(tested, Variable) and tested.name.startswith("prev("):
+            raise TsimError(
+                "a pattern that names prev(p) needs that edge; to ask for none, write NOT EXISTS {...}"
+            )
         test = Comparison("IS NULL", tested, Value(None))
         return Logic("NOT", (test,)) if tree.children[1] else test
 
@@ -236,6 +241,9 @@ class Terms:
         given = call.children[2:]
         is_name = len(given) == 1 and getattr(given[0], "data", None) == "variable"
         path = self._scope.meaning(given[0].children[0]) if is_name else None
+        is_single = isinstance(path, DraftEdge) and path.length is None
+        if step == "prev" and len(given) == 1 and (is_single or getattr(given[0], "data", "") == "call"):
+            return self._before(given[0], call)
         if not isinstance(path, DraftEdge) or path.length is None:
             raise refusal(f"{step} takes the variable in a path's brackets, as p in [p*1..3]", call)
         if not self._scope.register.exact:
@@ -244,6 +252,15 @@ class Terms:
             where = "in that path's brackets" if step == "prev" else "outside any path's brackets"
             raise refusal(f"{step} stands {where}", call)
         return Variable(path.name, step)
+
+    def _before(self, tree: Any, call: Any) -> Variable:
+        if not self._scope.register.exact:
+            raise refusal("prev compares one edge with another, which needs MATCH EXACT", call)
+        whole = self._whole(tree)
+        edge = self._scope.register.declared[whole.name] if whole and not whole.step else None
+        if not isinstance(edge, DraftEdge):
+            raise refusal("prev takes an edge, or in a path's brackets the path's variable", call)
+        return edge_before(edge, self._scope.draft, place_of(call))
 
     def _owner(self, name: Any) -> Variable:
         meaning = self._scope.meaning(name)

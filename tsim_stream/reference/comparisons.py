@@ -3,7 +3,7 @@
 import operator
 import re
 from collections.abc import Callable
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -74,7 +74,13 @@ def _all(values: list[bool | None]) -> bool | None:
 
 
 def kind(value: object) -> str:
-    kinds: dict[str, Any] = {"bool": bool, "number": (Real, Decimal), "text": str, "list": (list, tuple)}
+    kinds: dict[str, Any] = {
+        "bool": bool,
+        "number": (Real, Decimal),
+        "text": str,
+        "list": (list, tuple),
+        "time": time,
+    }
     return next((name for name, types in kinds.items() if isinstance(value, types)), "other")
 
 

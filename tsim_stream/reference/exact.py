@@ -48,11 +48,11 @@ class Embeddings:
     def through(self, role: str, node: Hashable) -> Iterator[dict[Copy, Hashable]]:
         """Once for each choice of edges, and each order of the copies."""
         if node in self._candidates[role]:
-            yield from self._extend({(role, 0): node}, {}, {node})
+            yield from self._extend({(role, 0): node}, {}, set() if role in self._part.shared else {node})
 
     def is_true(self, nodes: dict[Copy, Hashable], walks: dict[int, list[Edge]]) -> bool:
         """Of what the walks alone do not settle. They are by their places among the links."""
-        edges = [id(edge.data) for walk in walks.values() for edge in walk]
+        edges = [(self._links[at][0].clause, id(edge.data)) for at, walk in walks.items() for edge in walk]
         if len(set(edges)) < len(edges):
             return False
         for condition in self._part.joins:
@@ -85,9 +85,10 @@ class Embeddings:
         near, far = (source, target) if source in nodes else (target, source)
         for visited, walk in self._walks(edge, [nodes[near]], [], near == source, used):
             end = visited[-1]
-            if nodes[far] == end if far in nodes else end not in used and end in self._candidates[far[0]]:
+            own = set() if far[0] in self._part.shared else {end}
+            if nodes[far] == end if far in nodes else not own & used and end in self._candidates[far[0]]:
                 walked = walks | {at: walk if near == source else walk[::-1]}
-                yield from self._extend(nodes | {far: end}, walked, used | set(visited))
+                yield from self._extend(nodes | {far: end}, walked, used | own | set(visited[1:-1]))
 
     def _walks(
         self, edge: PatternEdge, visited: list[Hashable], walk: list[Edge], forward: bool, used: set[Hashable]

@@ -76,7 +76,7 @@ class Simulation:
             for need in self._needs[role]
             for node in sim[role]
             for far, edges in self._fitting(role, node, need).items()
-            if far in sim[need.far]
+            if far in sim[need.far] and self._part.shared.isdisjoint([role, need.far])
             for edge in edges
         }.union(*(walks.edges(sim[path.source], sim[path.target]) for path, walks in self._paths))
 

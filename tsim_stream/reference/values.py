@@ -2,7 +2,8 @@
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any
@@ -42,6 +43,19 @@ def call(function: str, arguments: list[Any]) -> Any:
     if function == "+" and kinds <= {"text", "number"}:
         return f"{left}{right}"
     raise TypeError
+
+
+def member(value: Any, name: str) -> Any:
+    """An entry of a map, or a field of a time."""
+    if isinstance(value, Mapping):
+        return value.get(name)
+    if kind(value) == "time":
+        return {"hour": value.hour, "minute": value.minute, "second": value.second}.get(name)
+    if isinstance(value, timedelta) or kind(timeless(value)) != "number":
+        return None
+    moment = datetime.fromtimestamp(math.floor(timeless(value)), UTC)
+    fields = dict(zip(("year", "month", "day", "hour", "minute", "second"), moment.timetuple(), strict=False))
+    return {**fields, "dayOfWeek": moment.weekday() + 1}.get(name)
 
 
 def _arithmetic(sign: str, left: Any, right: Any) -> Any:
@@ -90,7 +104,9 @@ def aggregate(function: str, distinct: bool, given: list[Any]) -> Any:
 def _order(value: Any) -> tuple[Any, ...]:
     if value is None or (kind(value) == "number" and value != value):
         return (4 + (value is None),)
-    place = ["list", "text", "bool", "number"].index(kind(value))
+    place = ["list", "time", "text", "bool", "number"].index(kind(value)) - 1
+    if kind(value) == "time" and value.utcoffset() is not None:
+        raise ValueError
     return place, tuple(map(_order, value)) if kind(value) == "list" else value
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-from ..pattern.expressions import is_own, text_of
+from ..pattern.expressions import is_own, reads_clock, text_of
 from ..pattern.model import (
     Aggregate,
     Between,
@@ -19,9 +19,9 @@ from ..pattern.model import (
     Value,
     Variable,
 )
-from .comparisons import compare, logic
+from .comparisons import compare, kind, logic
 from .graph import Graph
-from .values import call
+from .values import call, member
 
 
 class Edge(NamedTuple):
@@ -70,13 +70,16 @@ class World:
 
     def value(self, expression: Expression, row: Row) -> Any:
         match expression:
-            case Between(edge, counts):
+            case Between(edge, counts, _, free):
+                near, beyond = (
+                    (edge.target, edge.source) if free == edge.source else (edge.source, edge.target)
+                )
                 found = [
                     own
-                    for far, own in self.edges_at(row[edge.source], True, edge.undirected)
-                    if far == row[edge.target]
+                    for far, own in self.edges_at(row[near], near == edge.source, edge.undirected)
+                    if (free or far == row[beyond])
                     and (not edge.types or own.data["type"] in edge.types)
-                    and self.passes(edge.conditions, {**row, edge.name: own})
+                    and self.passes(edge.conditions, {**row, beyond: far, edge.name: own})
                 ]
                 return len(found) if counts else bool(found)
             case Value(value):
@@ -100,7 +103,10 @@ class World:
             case Logic(word, parts):
                 return logic(word, [self.value(part, row) for part in parts])
             case Comparison(how, left, right):
-                return or_null(compare, how, self.value(left, row), self.value(right, row))
+                sides = [self.value(side, row) for side in (left, right)]
+                if reads_clock(expression) and kind(sides[reads_clock(right)]) != "number":
+                    return None
+                return or_null(compare, how, *sides)
             case Call("now"):
                 return self._clock
             case Call("id" | "type" as field, (of,)):
@@ -116,10 +122,10 @@ class World:
             (n for n in range(1, len(path) + 1) if props.get(".".join(path[:n])) is not None), default=1
         )
         value = props.get(".".join(path[:size]))
+        if value is None and path[0] == "ts" and isinstance(owner, Edge) and owner.data["ts"] < math.inf:
+            value = owner.data["ts"]
         for name in path[size:]:
-            value = value.get(name) if isinstance(value, Mapping) else None
-        if value is None and path == ["ts"] and isinstance(owner, Edge) and owner.data["ts"] < math.inf:
-            return owner.data["ts"]
+            value = or_null(member, value, name)
         return value
 
 

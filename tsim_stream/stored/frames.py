@@ -17,7 +17,7 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-VERSION = 2  # which only adds to version 1
+VERSION = 3  # each only adds to the one before
 _MAGIC = b"tsim-state"
 _ZSTD = b"\x28\xb5\x2f\xfd"
 _START = struct.Struct("<10sH")
@@ -46,13 +46,18 @@ def _plain(value: object) -> object:
     return found
 
 
-def frames(data: Data) -> Iterator[tuple[bytes, memoryview, int]]:
-    """Each frame's kind, payload and end, up to the first that is cut short or damaged."""
+def version_of(data: Data) -> int:
     if len(data) < _START.size or data[: len(_MAGIC)] != _MAGIC:
         raise StateError("this is not tsim's stored state, or its start is damaged")
-    version = _START.unpack_from(data)[1]
+    version: int = _START.unpack_from(data)[1]
     if not 1 <= version <= VERSION:
         raise StateError(f"the state has format version {version}, and this release reads up to {VERSION}")
+    return version
+
+
+def frames(data: Data) -> Iterator[tuple[bytes, memoryview, int]]:
+    """Each frame's kind, payload and end, up to the first that is cut short or damaged."""
+    version_of(data)
     view, at = memoryview(data), _START.size
     while at + _FRAME.size <= len(data):
         size, kind, checksum = _FRAME.unpack_from(data, at)

@@ -14,7 +14,21 @@ from ..reported import Item, Reported, item_of
 from ..tables.block import Block
 from ..times import to_span
 from ..updates import AnyUpdate, Compound, Update
-from .frames import BLOCK, EDGES, GRAPH, MARK, NODES, PIECE, REPORTED, UPDATES, Data, content, frame, frames
+from .frames import (
+    BLOCK,
+    EDGES,
+    GRAPH,
+    MARK,
+    NODES,
+    PIECE,
+    REPORTED,
+    UPDATES,
+    Data,
+    content,
+    frame,
+    frames,
+    version_of,
+)
 from .graphs import GraphReader
 from .values import packed, packed_column, unpacked_column, unpacked_id
 
@@ -129,6 +143,7 @@ def read_graphs(
             with as_state_faults():
                 about = msgspec.convert(content(payload), About)
                 core = _begin(msgspec.structs.replace(about.options, **changes))
+            core.older_patterns = list(about.patterns) if version_of(data) < 3 else []
             holder = around(core)
         with as_state_faults():
             if kind == GRAPH:

@@ -1,28 +1,32 @@
-"""Lists the embeddings through one pair, with the search that EXACT uses, on a copy of the graph near it.
+"""Lists the embeddings through one pair, with the search that EXACT uses, at once if they are few.
 
+Otherwise it takes a copy of the graph near the pair, and lists them from that as they are asked for.
 In the copy a label says which roles a node matches, and a property has each aggregate's value. So its pattern
 needs no subquery. Outside EXACT each pattern edge has a type of its own there, and so none is ever taken.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any
 
 from msgspec.structs import replace
 
+from ..engine.exact.budget import OverBudget
 from ..engine.exact.exact import Exact
-from ..engine.exact.search import Finder, Group
+from ..engine.planning.keys import joining
 from ..engine.planning.plan import Plan
 from ..engine.planning.query import Home, QueryPlan
-from ..engine.simulation.part import Part
+from ..engine.work import MAX_BUDGET
 from ..errors import PatternError, TsimError
 from ..graph.ids import UNKNOWN
+from ..graph.store import Graph
 from ..packed import NONE, OUT
 from ..pattern import model
 from ..pattern.exact import as_exact
 from ..pattern.expressions import found_in, rewritten
 from ..pattern.model import (
     Aggregate,
+    Between,
     Expression,
     Pattern,
     PatternEdge,
@@ -32,6 +36,9 @@ from ..pattern.model import (
     Variable,
 )
 from ..updates import AddEdge, AddNode, Compound
+from .listing import Listing
+
+_FEW_STEPS = 300_000
 
 Copier = Callable[[Pattern, list[object], bool], Plan]
 """Runs a pattern, with no budget, on a graph of its own that these updates make; undirected if so told."""
@@ -39,15 +46,36 @@ Copier = Callable[[Pattern, list[object], bool], Plan]
 
 def embeddings(plan: Plan, role: str, node_id: object, copier: Copier) -> Iterator[dict[str, Any]]:
     """Refuses, and takes its copy, at once. Only the search is lazy."""
-    node, found = plan.graph.nodes.named(node_id), []
+    node, found = plan.graph.nodes.named(node_id), list[Iterable[dict[str, Any]]]()
     for query, home in plan.homes(role):
         try:
             copy = _Copy(query, home)
         except PatternError as error:
             raise TsimError(f"pattern {plan.name!r} has no embeddings to list: {error.cause}") from None
-        if node != UNKNOWN and copy.begins_at(node):
-            found.append(_Listing(copier(copy.pattern(), copy.updates(), copy.is_undirected), role, node_id))
+        listed = [] if node == UNKNOWN else _if_few(plan.graph, home, node)
+        if listed is None and copy.begins_at(node):
+            twin = copier(copy.pattern(), copy.updates(), copy.is_undirected)
+            listed = _listing(twin.graph, twin.homes(role)[0][1], twin.graph.nodes.named(node_id), MAX_BUDGET)
+        found.append(listed or [])
     return chain(*found)
+
+
+def _if_few(graph: Graph, home: Home, node: int) -> Iterable[dict[str, Any]] | None:
+    listing = _listing(graph, home, node, _FEW_STEPS)
+    with graph.guard:
+        try:
+            return None if listing is None else list(listing)
+        except OverBudget:
+            assert listing is not None
+            listing.reset()
+            return None
+
+
+def _listing(graph: Graph, home: Home, node: int, budget: int) -> Listing | None:
+    exact = home.part.standing.confirmation if home.part else None
+    if not isinstance(exact, Exact) or home.role is None:
+        return None
+    return Listing(exact, graph.nodes, home.role.index, node, budget)
 
 
 class _Copy:
@@ -70,20 +98,26 @@ class _Copy:
         self.is_undirected = self._graph.undirected
 
     def begins_at(self, node: int) -> bool:
-        """Collects the pairs that ties join to it. A path can lead anywhere within its bound."""
+        """Collects the pairs that ties join to it. What has no ties can lead anywhere within its bound."""
         fixpoint, arcs = self._part.fixpoint, self._graph.arcs
         start = fixpoint.pairs.find(self._role.index, node)
         if start == NONE or not self._is_kept(start):
             return False
         self._pairs, self._nodes, rim = {start}, {node}, {start}
-        lengths = [edge.length.most or 0 for edge in self._written.edges if edge.length]
+        tied = {edge.name for role in fixpoint.roles for end in role.ends for edge in end.edges}
+        lengths = [
+            (edge.length.most or 0) if edge.length else 1
+            for edge in self._written.edges
+            if edge.name not in tied
+        ]
+        lengths += [1 for between in found_in(joining(self._written), Between) if between.free]
         for _ in range(0 if lengths else _radius(self._written, self._role.name)):
             rim = {
                 far for pair in rim for far in fixpoint.all_supporters(pair) if self._is_kept(far)
             } - self._pairs
             self._pairs |= rim
         rim = {node}
-        for _ in range(sum(lengths) + len(self._written.edges) - len(lengths) if lengths else 0):
+        for _ in range(sum(lengths) + len(tied) if lengths else 0):
             rim = {far for near in rim for far in arcs.neighbours(near)} - self._nodes
             self._nodes |= rim
         self._pairs |= {
@@ -175,77 +209,6 @@ class _Copy:
             for far in fixpoint.listed(pair, end)
             if far in self._pairs
         ]
-
-
-class _Listing:
-    """Fixes one vertex after another, and goes on only where the search can still complete them."""
-
-    def __init__(self, plan: Plan, role: str, node_id: object) -> None:
-        part: Part = plan.queries[0].reported[0]
-        exact = part.standing.confirmation
-        self._nodes, self._fixpoint = plan.graph.nodes, part.fixpoint
-        self._exact = exact if isinstance(exact, Exact) else None
-        index = [own.name for own in part.roles].index(role)
-        self._start = part.fixpoint.pairs.find(index, self._nodes.named(node_id))
-
-    def __iter__(self) -> Iterator[dict[str, Any]]:
-        if self._exact is None or self._start == NONE or not self._fixpoint.pairs.is_matched(self._start):
-            return
-        groups = self._exact.shape.search.groups
-        first = groups[self._fixpoint.pairs.role(self._start)]
-        nearest = sorted(groups, key=lambda group: first.distances.get(group.role.index))
-        order = [group for group in nearest for _ in range(group.size)]
-        chosen: list[int] = []
-        options = [[self._start]]  # for each vertex, those yet to be tried, the next one last
-        while options:
-            del chosen[len(options) - 1 :]
-            group, left = order[len(chosen)], options[-1]
-            if len(left) < (order[len(chosen) :].count(group) if chosen else 1):
-                options.pop()
-                continue
-            chosen.append(left.pop())
-            if not self._can_complete(chosen):
-                continue
-            if len(chosen) == len(order):
-                yield self._named(chosen)
-            else:
-                is_a_later_copy = order[len(chosen)] is group and len(chosen) > 1
-                options.append(
-                    list(left) if is_a_later_copy else self._candidates(order[len(chosen)], chosen)
-                )
-
-    def _can_complete(self, chosen: list[int]) -> bool:
-        assert self._exact is not None
-        self._exact.prepare()
-        self._exact.shape.search.budget.begin_search()
-        return self._exact.shape.search.run_from(chosen, Finder())
-
-    def _candidates(self, group: Group, chosen: list[int]) -> list[int]:
-        fixpoint, pairs = self._fixpoint, self._fixpoint.pairs
-        lists = [
-            fixpoint.listed(pair, end.opposite)
-            for end in group.role.ends
-            for pair in chosen
-            if pairs.role(pair) == end.far_role != group.role.index
-        ]
-        found = (
-            min(lists, key=len)
-            if lists
-            else [
-                pair
-                for pair in pairs.records()
-                if pairs.role(pair) == group.role.index and pairs.is_matched(pair)
-            ]
-        )
-        return sorted(
-            set(found) - set(chosen), key=pairs.node, reverse=True
-        )  # the copy's nodes are in id order
-
-    def _named(self, chosen: list[int]) -> dict[str, Any]:
-        found: dict[str, list[Any]] = {role.name: [] for role in self._fixpoint.roles}
-        for pair in chosen:
-            found[self._fixpoint.role_of(pair).name].append(self._nodes.ids[self._fixpoint.pairs.node(pair)])
-        return {name: tuple(ids) if len(ids) > 1 else ids[0] for name, ids in found.items()}
 
 
 def _written_out(part: model.Part) -> model.Part:

@@ -24,7 +24,7 @@ from ..graph.ids import UNKNOWN
 from ..packed import NONE
 from . import wording
 from .candidacy import Candidacy
-from .exact import searched
+from .exact import searched, untied_links
 
 _BREADTH = 3  # causes followed per reason
 
@@ -87,7 +87,10 @@ class _Links:
             pair = self._part.lend_pair(self._role, node)
         matches = self._part.standing.in_result(pair)
         exact = self._part.standing.confirmation
-        if isinstance(exact, Exact) and self._fixpoint.pairs.is_matched(pair):
+        untied = untied_links(exact, self._role, node) if isinstance(exact, Exact) else []
+        if short := [self._too_few(end, nodes) for end, nodes in untied if len(nodes) < end.demand]:
+            reasons = short
+        elif isinstance(exact, Exact) and self._fixpoint.pairs.is_matched(pair):
             reasons = [searched(exact, self._query, pair)]
             matches = reasons[0].kind == "embedded"
             reasons += [
@@ -140,6 +143,12 @@ class _Links:
             )
         empty = tuple(other.name for other in self._part.standing.unmatched_roles())
         return Reason("incomplete", f"meets its rule, but nothing matches {wording.names(empty)}", empty)
+
+    def _too_few(self, end: End, nodes: list[int]) -> Reason:
+        far, side, ids = self._far(end), FAMILIES[end.family], self._ids(self._graph.nodes.in_id_order(nodes))
+        wanted = wording.neighbours(end.demand, side, self._query.query.roles[far].labels)
+        text = f"{self._link(end)}: needs {wanted}; {wording.counted(ids, 'qualifies', 'qualify')}"
+        return Reason("too_few", text, (far,), side, end.demand, ids)
 
     def _no_walk(self, walk: Walk, node: int) -> Reason:
         side, post = FAMILIES[walk.family], self._query.homes[walk.far].post

@@ -6,16 +6,16 @@ lack even if all its neighbours matched, and only that list is tried.
 
 import heapq
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..engine.exact.exact import Exact
-from ..engine.exact.paths import PathChoice
-from ..engine.paths.reach import Walk
+from ..engine.paths.reach import Reach, Walk
 from ..engine.planning.plan import Plan
 from ..engine.results.result import Source
 from ..explanations import Explanation
-from ..packed import IN, OUT
 from .candidacy import Candidacy
+from .exact import untied_links, untied_paths
 from .explain import explain
 
 _SHORT_LIST = 300  # beyond the limit
@@ -49,16 +49,17 @@ def near_misses(plan: Plan, limit: int) -> list[Explanation]:
 def _misses(plan: Plan, source: Source, candidacy: Candidacy) -> Iterator[_Miss]:
     fixpoint, pairs, role = source.part.fixpoint, source.part.fixpoint.pairs, source.role
     walks = [gate.reach for gate in role.gates if isinstance(gate, Walk)]
-    lists = [(walk.hops.arrows.first, walk.side) for walk in walks] + _steps(
-        source, len(plan.graph.nodes.ids)
-    )
+    lists: list[Callable[[int], int]] = [partial(_first_hop, walk) for walk in walks]
+    exact = source.part.standing.confirmation
+    lists += untied_paths(exact, role) if isinstance(exact, Exact) else []
     for pair in pairs.records():
         node = pairs.node(pair)
         if pairs.role(pair) != role.index or plan.tracker.result.source_of(source.place, node) is not None:
             continue
         wanted = [(fixpoint.need(pair, end), pairs.ties(pair, end)) for end in role.ends if end.demand]
+        wanted += _untied(source, node)
         present = sum(min(need, ties) for need, ties in wanted)
-        starts = sum(bool(hops(node, side)) for hops, side in lists)
+        starts = sum(bool(count(node)) for count in lists)
         if present or starts or not (wanted or lists):
             others, gap = candidacy.distance(node)
             others += max(sum(not reach.at(node) for reach in walks), len(lists) - starts)
@@ -72,23 +73,23 @@ def _misses(plan: Plan, source: Source, candidacy: Candidacy) -> Iterator[_Miss]
             )
 
 
-def _steps(source: Source, nodes: int) -> list[tuple[Callable[[int, int], int], int]]:
-    """Of the paths that start or end at the role, under EXACT: what counts a node's steps, and on which
-    side."""
-    exact, found = source.part.standing.confirmation, list[tuple[Callable[[int, int], int], int]]()
-    for path in exact.shape.choosing if isinstance(exact, Exact) else []:
-        for side, role in ((OUT, path.written.source), (IN, path.written.target)):
-            if isinstance(path, PathChoice) and role == source.role.name:
-                path.steps.cover(nodes)
-                found.append((path.steps.count, side))
-    return found
+def _untied(source: Source, node: int) -> list[tuple[int, int]]:
+    """How many neighbours each link without ties needs, and how many it has."""
+    exact = source.part.standing.confirmation
+    links = untied_links(exact, source.role, node) if isinstance(exact, Exact) else []
+    return [(end.demand, len(nodes)) for end, nodes in links]
+
+
+def _first_hop(reach: Reach, node: int) -> int:
+    return reach.hops.arrows.first(node, reach.side)
 
 
 def _lacking(miss: _Miss) -> int:
     """The neighbours too few or too many, if the pair matched. Any other obstacle counts as one."""
     fixpoint, pair = miss.source.part.fixpoint, miss.pair
     if fixpoint.pairs.is_matched(pair):
-        return max(miss.others, 1)
+        untied = _untied(miss.source, fixpoint.pairs.node(pair))
+        return max(sum(max(need - present, 0) for need, present in untied) + miss.others, 1)
     fixpoint.suppose(pair, True)
     short = sum(
         max(fixpoint.need(pair, end) - fixpoint.pairs.supporters(pair, end), 0)

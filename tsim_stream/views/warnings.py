@@ -12,6 +12,7 @@ from ..graph.sightings import Names, Sightings
 from ..graph.store import Graph
 from ..pattern.expressions import expressions_of, found_in, is_own, reads_clock
 from ..pattern.model import Aggregate, Between, HasLabel, Part, PatternEdge, Property, Quantifier, Query
+from ..pattern.spelling import length_text
 
 
 def so_far(graph: Graph, plans: Iterable[Plan]) -> Iterator[str]:
@@ -39,6 +40,11 @@ def _faults(plan: Plan) -> Iterator[str]:
             "cycles that "
             "really close, or MATCH TRIPLE to keep this meaning without the warning"
         )
+    if (plan.tracker.detail.edges or plan.was_drawn) and (paths := _exact_paths(plan)):
+        yield (
+            "its match graph has the edges of every walk between two matches, and most may lie in no "
+            f"embedding; for just those that do, write the query CYPHER {paths}"
+        )
     for condition, (left, right) in plan.faults.mismatches.items():
         yield (
             f"the condition {condition} compared {_valued(left)} with {_valued(right)}; "
@@ -56,6 +62,18 @@ def _faults(plan: Plan) -> Iterator[str]:
             "it counts, sums or orders edges, but equal rows without an id were merged into one edge; "
             "--each-row (each_row = true in a mapping), or an id for each, keeps them apart"
         )
+
+
+def _exact_paths(plan: Plan) -> str:
+    """A query for them, if it has any."""
+    for query in plan.pattern.queries:
+        for edge in query.parts[0].edges if query.parts[0].exact else ():
+            if edge.length is not None:
+                name = edge.name if edge.name in query.named else "p"
+                ends = [end if end in query.named else "" for end in (edge.source, edge.target)]
+                path = f"({ends[0]})-[{name}{length_text(edge.length)} ...]->({ends[1]})"
+                return f"MATCH EXACT {path} RETURN {name}"
+    return ""
 
 
 def _has_a_cycle(part: Part) -> bool:
@@ -83,7 +101,7 @@ def _tells_edges_apart(query: Query) -> bool:
             len(set(pairs)) < len(pairs) or any(own.counts for own in found_in(joining, Between))
         ):
             return True
-        if any(held.path == "ts" and held.of.name not in part.roles for held in found_in(joining, Property)):
+        if any(held.name == "ts" and held.of.name not in part.roles for held in found_in(joining, Property)):
             return True
     return any(
         not own.distinct
@@ -94,7 +112,7 @@ def _tells_edges_apart(query: Query) -> bool:
 
 def _reads_time(aggregate: Aggregate) -> bool:
     return aggregate.argument is not None and any(
-        held.path == "ts" for held in found_in([aggregate.argument], Property)
+        held.name == "ts" for held in found_in([aggregate.argument], Property)
     )
 
 
@@ -138,7 +156,7 @@ def _absent_names(
     edges = query.all_edges + [between.edge for between in found_in(expressions, Between)]
     types = {kind for edge in edges for kind in edge.types}
     of_nodes = [held for held in read if held.of.name in query.roles]
-    of_edges = [held for held in read if held.of.name not in query.roles and held.path != "ts"]
+    of_edges = [held for held in read if held.of.name not in query.roles and held.name != "ts"]
     for what, wanted, names in [
         ("label", labels | {test.label for test in tested if test.of.name in query.roles}, seen.labels),
         ("edge type", types | {test.label for test in tested if test.of.name not in query.roles}, seen.types),

@@ -4,11 +4,9 @@ Invariant, between rounds: a matched pair of a role that is followed either has 
 witness, or lies in none.
 
 A loss can only end the witnesses that rest on it, whose pairs are then searched again. A new embedding must
-use what was gained, and matters only if it has a pair without a witness. There are two ways to find those:
-
-- In a tree, simulation is nearly exact, so few pairs lack a witness. Each of those *watches* the lists that
-its search read, and is searched again when one of them grows. - Otherwise most pairs may lack one. The
-search then starts from what was gained, and heads for such pairs.
+use what was gained, and matters only if it has a pair without a witness. So the search starts from what was
+gained, and heads for such pairs. Only the pairs of a pattern's branches are found in another way, which
+`branches.py` has.
 """
 
 from typing import Final, final
@@ -18,12 +16,13 @@ from mypy_extensions import i64
 from ...graph.store import Graph
 from ...packed import NONE, IntList
 from ..simulation.fixpoint import Fixpoint
-from ..simulation.pairs import COUNTED, EMBEDDED
+from ..simulation.pairs import COUNTED, EMBEDDED, VIABLE
 from ..simulation.roles import End
 from ..simulation.standing import Confirmation
 from ..stages import Stage
-from .evidence import Evidence, list_key, pair_key, tie_key, verdict_key
-from .search import Finder, Group
+from .branches import Branches
+from .evidence import Evidence, pair_key, tie_key, verdict_key
+from .search import FOUND, Finder, Group
 from .shape import Found, Shape
 
 _MANY_GAINS: Final = 64
@@ -40,6 +39,9 @@ class Gain(Stage):
 
     def search(self, one: i64, other: i64, third: i64) -> None:
         raise NotImplementedError
+
+    def note_witness(self) -> None:
+        """The embedding at hand has become one."""
 
 
 @final
@@ -59,14 +61,17 @@ class Exact(Confirmation):
         self._search: Final = shape.search
         self._follows_all: Final = follows_all
         self._recorder: Final = _Recorder()
-        self._grown: Final = IntList()  # in a tree: a pair, one of its ends, and the pair that it was tied to
+        self.branches: Final = Branches(fixpoint, shape.search.groups, self.evidence)
+        self._has_begun = False
+        self._covered: i64 = 0  # nodes
+        self._withdrawn: Final[dict[int, Found]] = {}  # in this round, where they may still hold
         self._recorder.exact = self
 
     def confirms(self, pair: i64) -> bool:
         return self.fixpoint.pairs.has(pair, EMBEDDED)
 
     def follows(self, role: i64) -> bool:
-        return self._follows_all or self.fixpoint.roles[role].members is not None
+        return self._search.groups[role].is_followed
 
     def lacks(self, pair: i64) -> bool:
         return not self.confirms(pair) and self.follows(self.fixpoint.pairs.role(pair))
@@ -79,24 +84,28 @@ class Exact(Confirmation):
     def note_tie(self, pair: i64, end: End, far: i64, added: bool) -> None:
         if not added:
             self.evidence.disturb(tie_key(pair, far))
-        elif self.shape.is_a_tree:
-            self._grown.push_three(pair, end.index, far)
-        elif end not in self.shape.chosen_ends and (
-            pair == far or end.far_role != self.fixpoint.pairs.role(pair)
-        ):
+            return
+        groups, role = self._search.groups, self.fixpoint.pairs.role(pair)
+        if self.shape.has_branches:
+            self.branches.note_tie(pair, end, far)
+        if groups[role].is_a_branch or groups[end.far_role].is_a_branch or end in self.shape.chosen_ends:
+            return
+        if pair == far or end.far_role != role:
             self.suspects.push_two(pair, far)
 
     def update(self) -> None:
+        if not self._has_begun:
+            self._begin()
         self.changed.clear()
         self._follow_the_fixpoint()
-        lapsed, budget = self.evidence.lapsed, self._search.budget
+        lapsed, due, budget = self.evidence.lapsed, self.branches.due, self._search.budget
         gained = self.suspects.size // 2
         for gain in self.gains:
             gained += gain.pending.size // 3
-        if not (lapsed.size or gained):
+        if not (lapsed.size or gained or due.size):
             return
-        self._withdraw_witnesses()
         self.prepare()
+        self._withdraw_witnesses()
         if gained > _MANY_GAINS and gained * 4 > sum([len(pairs) for pairs in self.lacking]):
             for pair in [pair for pairs in self.lacking for pair in pairs]:
                 self._search_for(pair)
@@ -104,7 +113,11 @@ class Exact(Confirmation):
             for at in range(lapsed.size):
                 self._search_for(lapsed.get(at))
             self._search_from_the_gains()
+        while due.size:
+            self._search_for(due.pop())
         lapsed.clear()
+        if self._withdrawn:
+            self._withdrawn.clear()
         self.suspects.clear()
         for gain in self.gains:
             gain.pending.clear()
@@ -112,10 +125,16 @@ class Exact(Confirmation):
 
     def prepare(self) -> None:
         """For searches with a budget of their own."""
-        self._search.holders.reserve(len(self._graph.nodes.ids))
-        self._search.budget.begin_round()
-        for steps in self.shape.steps:
-            steps.cover(len(self._graph.nodes.ids))
+        search, nodes = self._search, len(self._graph.nodes.ids)
+        search.round += 1
+        search.budget.begin_round()
+        if nodes > self._covered:
+            self._covered = nodes = nodes + nodes // 8
+            search.holders.reserve(nodes)
+            for steps in self.shape.steps:
+                steps.cover(nodes)
+            for group in search.groups:
+                group.witnessed.reserve(nodes if group.has_ways else 0)
 
     def find(self, one: i64, other: i64) -> bool:
         """An embedding that has these pairs. It becomes the witness of those in it that lack one."""
@@ -127,15 +146,14 @@ class Exact(Confirmation):
         for group in self._search.groups:
             goals += self._is_a_goal(group, one, other)
         is_wanted = self.lacks(one) or (other != NONE and self.lacks(other))
+        branchings = self._search.branchings
         if (is_wanted or goals > 1) and not self.find(one, other):
-            return
+            if self._search.branchings == branchings:
+                return
+            self.branches.due.push_two(one, one if other == NONE else other)
         for group in self._search.groups:
             if self._is_a_goal(group, one, other):
                 self._search.run(one, other, group, self._recorder)
-
-    def could_help(self, pair: i64) -> bool:
-        group = self._search.groups[self.fixpoint.pairs.role(pair)]
-        return self.lacks(pair) or self.has_goals_besides(group, group)
 
     def has_goals_besides(self, one: Group, other: Group) -> bool:
         """Some pair lacks a witness that could join one of each of these roles in an embedding."""
@@ -155,10 +173,14 @@ class Exact(Confirmation):
             self.evidence.forget(pair)
             if found is None:
                 found, leader = self.shape.found(), pair
-                self.shape.rest_on_it(pair, self.evidence)
+                self.shape.rest_on_it(pair, found, self.evidence)
+                for gain in self.gains:
+                    gain.note_witness()
             else:
                 self.evidence.rest_on(pair, verdict_key(leader))
-            pairs.mark(pair, EMBEDDED)
+            self._set_witnessed(pair, True)
+            if self.shape.has_branches:
+                self.branches.make_viable(pair)
             self.witnesses[pair] = found
             del self.lacking[pairs.role(pair)][pair]
             self.changed.push(pair)
@@ -166,7 +188,17 @@ class Exact(Confirmation):
     def _is_a_goal(self, group: Group, one: i64, other: i64) -> bool:
         pairs, role = self.fixpoint.pairs, group.role.index
         taken = 1 if pairs.role(one) == role or (other != NONE and pairs.role(other) == role) else 0
-        return group.size > taken and len(self.lacking[role]) > 0
+        return group.size > taken and not group.is_a_branch and len(self.lacking[role]) > 0
+
+    def _begin(self) -> None:
+        """Only now is it known which roles are reported. A branch needs all that it hangs on."""
+        self._has_begun, groups = True, self._search.groups
+        for group in groups:
+            if group.role.members is not None or (self._follows_all and not group.is_shared):
+                group.is_followed = True
+                while group.inward is not None:
+                    group = groups[group.inward.far_role]
+                    group.is_followed = True
 
     def _follow_the_fixpoint(self) -> None:
         fixpoint, pairs, evidence = self.fixpoint, self.fixpoint.pairs, self.evidence
@@ -178,31 +210,24 @@ class Exact(Confirmation):
             if pairs.is_matched(pair):
                 self._enter(pair)
             else:
+                pairs.unmark(pair, VIABLE)
                 evidence.disturb(pair_key(pair))
                 evidence.forget(pair)
                 evidence.lapsed.push(pair)
-        grown = self._grown
-        for at in range(i64(0), grown.size, 3):
-            pair, far = grown.get(at), grown.get(at + 2)
-            if pairs.is_matched(pair) and pairs.is_matched(far):
-                end = fixpoint.role_of(pair).ends[grown.get(at + 1)]
-                evidence.disturb(list_key(pair, end.index))
-                evidence.disturb(list_key(far, end.opposite.index))
-        grown.clear()
+        self.branches.follow_the_ties()
 
     def _enter(self, pair: i64) -> None:
-        fixpoint, role = self.fixpoint, self.fixpoint.role_of(pair)
-        if not self.shape.is_a_tree:
-            if self.follows(role.index):
-                self.lacking[role.index][pair] = None
-            if role.gates or not role.needs_ties:  # otherwise a new tie is the cause
-                self.suspects.push_two(pair, NONE)
+        role = self.fixpoint.role_of(pair)
+        if self.shape.has_branches:
+            self.branches.enter(pair)
+        if self._search.groups[role.index].is_a_branch:
+            self.evidence.lapsed.push(pair)
             return
-        if any(self.lacking):
-            for end in role.ends:
-                for far in fixpoint.listed(pair, end):
-                    self.evidence.disturb(list_key(far, end.opposite.index))
-        self.evidence.lapsed.push(pair)
+        if self.follows(role.index):
+            self.lacking[role.index][pair] = None
+        has_edges = role.needs_ties or role in self.shape.untied_roles
+        if role.gates or self.shape.has_branches or not has_edges:  # otherwise a new edge is the cause
+            self.suspects.push_two(pair, NONE)
 
     def _withdraw_witnesses(self) -> None:
         pairs, lapsed = self.fixpoint.pairs, self.evidence.lapsed
@@ -210,8 +235,10 @@ class Exact(Confirmation):
         while at < lapsed.size:  # grows, by those that shared a witness
             pair = lapsed.get(at)
             if self.confirms(pair):
-                pairs.unmark(pair, EMBEDDED)
-                del self.witnesses[pair]
+                self._set_witnessed(pair, False)
+                found = self.witnesses.pop(pair)
+                if self.shape.gaps and self.shape.quantities:
+                    self._withdrawn[pair] = found
                 self.changed.push(pair)
                 self.evidence.disturb(verdict_key(pair))
             if pairs.is_matched(pair) and self.follows(pairs.role(pair)):
@@ -221,14 +248,41 @@ class Exact(Confirmation):
             at += 1
 
     def _search_for(self, pair: i64) -> None:
-        if self.fixpoint.pairs.is_matched(pair) and self.lacks(pair):
-            self._search.budget.begin_search()
-            read = self._recorder.lists
-            read.clear()
-            if not self.find(pair, NONE) and self.shape.is_a_tree:
-                self.evidence.forget(pair)
-                for key in {int(read.get(at)) for at in range(read.size)}:
-                    self.evidence.rest_on(pair, key)
+        if not (self.fixpoint.pairs.is_matched(pair) and self.lacks(pair)):
+            return
+        self._search.budget.begin_search()
+        if self.shape.has_branches:
+            self._find_or_watch(pair)
+        elif not (self._withdrawn and pair in self._withdrawn and self._find_again(pair)):
+            self.find(pair, NONE)
+
+    def _find_or_watch(self, pair: i64) -> None:
+        search, branches, pairs = self._search, self.branches, self.fixpoint.pairs
+        self.evidence.forget(pair)
+        if branches.has_hope(pair):
+            branchings, search.read = search.branchings, branches.read
+            branches.read.clear()
+            is_found = self.find(pair, NONE)
+            search.read = None
+            if is_found:
+                return
+            if search.groups[pairs.role(pair)].is_a_branch or search.branchings != branchings:
+                return branches.watch(pair)
+        pairs.unmark(pair, VIABLE)
+
+    def _find_again(self, pair: i64) -> bool:
+        """Any edge that a condition could count ends a witness, though most are no concern of it."""
+        self.shape.assume_the_times_of(self._withdrawn[pair], self._graph)
+        is_found = self.find(pair, NONE)
+        self.shape.forget()
+        return is_found
+
+    def _set_witnessed(self, pair: i64, is_witnessed: bool) -> None:
+        pairs = self.fixpoint.pairs
+        pairs.set_flag(pair, EMBEDDED, is_witnessed)
+        group = self._search.groups[pairs.role(pair)]
+        if group.has_ways:
+            group.witnessed.put(pairs.node(pair), 1 if is_witnessed else 0)
 
     def _search_from_the_gains(self) -> None:
         pairs, suspects, budget = self.fixpoint.pairs, self.suspects, self._search.budget
@@ -247,12 +301,12 @@ class Exact(Confirmation):
 class _Recorder(Finder):
     def __init__(self) -> None:
         self.exact: Exact | None = None
-        self.lists: Final = IntList()
 
-    def found(self) -> None:
+    def found(self) -> i64:
         assert self.exact is not None
         self.exact.record()
+        return FOUND
 
-    def read(self, pair: i64, end: End) -> None:
-        if self.exact is not None and self.exact.shape.is_a_tree:
-            self.lists.push(list_key(pair, end.index))
+    def contested(self, pair: i64) -> None:
+        assert self.exact is not None
+        self.exact.branches.due.push(pair)

@@ -1,7 +1,8 @@
-"""Looks for one embedding, by backtracking over the pairs and ties that simulation has left.
+"""Looks for embeddings, by backtracking over the pairs that simulation has left.
 
 A *vertex* is one copy of a role. The search binds a vertex at a time, the most constrained first, and runs
 each *task* as soon as its variables are bound: a condition, the choice of a data edge, or that of a path.
+A vertex takes its candidates from a bound neighbour's ties, or by whichever *way* offers fewer.
 
 Invariant: a failure returns its *blame*, a bit for each choice that it depends on. No embedding agrees with
 the present choices in those. So a choice that is not to blame is not tried again, and independent branches
@@ -19,38 +20,53 @@ from ..simulation.fixpoint import Fixpoint
 from ..simulation.pairs import BANNED, EMBEDDED
 from ..simulation.roles import End, Role
 from .budget import Budget
-from .distances import ANY_TIME, Distances
 
 FOUND: Final[i64] = -1
 """In place of a blame."""
-A_PATH: Final[i64] = 1 << 61
-"""The blame of the way that some path takes between its ends."""
-_LATER_VERTICES: Final[i64] = 1 << 60  # share one bit
+NO_NODE: Final[i64] = -1
+MANY: Final[i64] = 1 << 31
+"""The options of what cannot count them."""
+_LAST_BIT: Final[i64] = 60  # all later choices share it
 
 
 class Task:
     """A choice, or a check, that waits for others."""
 
-    def __init__(self) -> None:
-        self.needs: i64 = 0  # how many vertices and other tasks
-        self.waiting: i64 = 0  # for how many of those
-        self.blame: i64 = 0  # of those
+    def __init__(self, number: i64) -> None:
+        """Choices are numbered from 0, and a check has -1."""
+        self.number: Final = min(number, _LAST_BIT)
+        self.bit: Final[i64] = 0 if number < 0 else 1 << min(number, _LAST_BIT)
+        self.blame = self.bit  # with the bits of those that it waits for
+        self.needs: i64 = 0  # how many those are
+        self.waiting: i64 = 0  # for how many of them
         self.waiters: Final[list[Task]] = []
         self.is_quick = False  # it makes no choice
+        self.is_made = False
 
     def wait_for(self, other: "Task") -> None:
         if not any(waiter is self for waiter in other.waiters):
             other.waiters.append(self)
             self.needs += 1
             self.waiting += 1
-            self.blame |= other.blame
+            self.blame |= other.bit
+
+    def is_spared(self, outcome: i64) -> bool:
+        """Another choice here would change nothing."""
+        return outcome == FOUND or outcome & self.bit == 0
+
+    def absolved(self, blame: i64) -> i64:
+        """What is left of it once every choice here has been tried."""
+        return blame if blame == FOUND or self.number == _LAST_BIT else blame & ~self.bit
 
     def holds(self) -> bool:
         """Of a quick one."""
         raise NotImplementedError
 
+    def options(self, search: "Search") -> i64:
+        return MANY
+
     def run(self, search: "Search") -> i64:
-        """For each choice, until one is not to blame: calls `search.go_on`."""
+        """For each choice, until one is spared: calls `search.go_on`."""
         raise NotImplementedError
 
 
@@ -59,49 +75,104 @@ class Vertex(Task):
     """Its cell in the binding is its index. It also is the cursor over its candidates."""
 
     def __init__(self, index: i64) -> None:
-        super().__init__()
+        super().__init__(index)
         self.index: Final = index
-        self.blame = _LATER_VERTICES if index >= 60 else 1 << index
         self.pair: i64 = NONE
-        self.ways_in: Final[list[WayIn]] = []
-        self.anchor: Vertex = self  # its candidates are the supporters of this one at `end`, or else `nearby`
+        self.ways: Final[list[Way]] = []
+        self.sieves: Final[list[Sieve]] = []
+        self.anchor: Vertex = self  # its candidates are the supporters of this one at `end`, or come by `way`
         self.end: End | None = None
-        self.nearby: Distances | None = None
+        self.way: Way | None = None
         self.cursor: i64 = NONE
+        self.foreseen: i64 = 0  # its sieves expect the candidates down to this cursor
 
 
-@final
-class WayIn:
-    """A path that leads from another vertex to this one."""
+class Way:
+    """Leads from another vertex to this one's candidates."""
 
-    def __init__(self, other: Vertex, side: i64, most: i64, distances: Distances) -> None:
+    def __init__(self, other: Vertex, is_a_link: bool) -> None:
         self.other: Final = other
-        self.side: Final = side
-        self.most: Final = most
-        self.distances: Final = distances
+        self.is_a_link = is_a_link  # and no tie stands for it
+        self.blame: i64 = 0  # of those that it has left out
+
+    def options(self, search: "Search") -> i64:
+        return MANY
+
+    def open(self, search: "Search") -> i64:
+        """Straight after `options`. Returns the vertex's cursor."""
+        raise NotImplementedError
+
+    def next(self, vertex: Vertex) -> i64:
+        """A node, or NO_NODE."""
+        raise NotImplementedError
+
+    def upcoming(self, vertex: Vertex, nodes: IntList) -> None:
+        """Appends the next few that it will give, and moves `vertex.foreseen` past them."""
+
+    def admits(self, search: "Search") -> bool:
+        """The node that it has just given."""
+        return True
+
+    def close(self) -> None:
+        """The vertex has no more use for it."""
+
+
+class Sieve:
+    """Rules out candidates of a vertex, once its origin is bound."""
+
+    def __init__(self, origin: Vertex) -> None:
+        self.origin: Final = origin
+
+    def expect(self, search: "Search", nodes: IntList) -> None:
+        """It will soon be asked of these."""
+
+    def passes(self, search: "Search", node: i64) -> bool:
+        raise NotImplementedError
+
+
+class Narrowing:
+    """Draws conclusions from the choices so far, before each further one."""
+
+    def narrow(self, search: "Search") -> None:
+        raise NotImplementedError
+
+    def widen(self) -> None:
+        """Undoes the latest `narrow`."""
+        raise NotImplementedError
 
 
 @final
 class Group:
     """The copies of a role. They are bound in order."""
 
-    def __init__(self, role: Role, vertices: list[Vertex]) -> None:
+    def __init__(self, role: Role, vertices: list[Vertex], is_shared: bool) -> None:
+        """One that `is_shared` needs no node of its own."""
         self.role: Final = role
         self.vertices: Final = vertices
+        self.is_shared: Final = is_shared
         self.size: Final[i64] = len(vertices)
         self.bound: i64 = 0
         self.distances: Final = Cells(0)  # in the pattern, to each role
+        self.witnessed: Final = Cells(0)  # if it has ways: by node, whether its pair is EMBEDDED
         self.ban_blame: i64 = 0
+        self.is_followed = False  # its pairs are to have witnesses
+        self.is_a_branch = False
+        self.inward: End | None = None  # if so, its link toward the pattern's cycles
+
+    @property
+    def has_ways(self) -> bool:
+        return len(self.vertices[0].ways) > 0
 
 
 class Finder:
     """Is told what the search reads and finds."""
 
-    def found(self) -> None:
-        """Every vertex and task has its choice."""
+    def found(self) -> i64:
+        """Every vertex and task has its choice. Returns FOUND, or to go on, the choices to make anew."""
+        return FOUND
 
-    def read(self, pair: i64, end: End) -> None:
-        """The search depends on this list of supporters."""
+    def contested(self, pair: i64) -> None:
+        """A goal has an embedding of the cycles, for which no branches were found."""
 
     def failed(self, task: Task) -> None:
         """It found no choice at all, or does not hold."""
@@ -113,20 +184,28 @@ class Search:
         self.groups: Final = groups
         self.binding: Final = binding
         self.budget: Final = budget
-        self.holders: Final = Cells(0)  # by node: its vertex plus 1, or for the inside of a path, less than 0
-        self.edges: Final = IntList()  # those that are taken
+        self.holders: Final = Cells(0)  # by node: the number of the choice that has it, plus 1
+        self.narrowings: Final[list[Narrowing]] = []
         self.finder = Finder()
-        self.depth: i64 = 0  # choices made
+        self.read: IntList | None = None  # takes each pair and end whose supporters the search depends on
+        self.branchings: i64 = 0  # how often it has come to a branch
+        self.prunes = True  # by ranges and sieves; without, it comes as far as the condition that fails
+        self.round: i64 = 0  # the graph is as it was for as long as this is
+        self.depth: i64 = 0  # choices in force
+        self.choices: i64 = 0  # ever made
         self._fixpoint: Final = fixpoint
         self._pairs: Final = fixpoint.pairs
         self._ties: Final = fixpoint.ties
         self._vertices: Final = [vertex for group in groups for vertex in group.vertices]
-        self._ready: Final[list[Task]] = []
+        self._taken: Final = IntList()  # an edge, its clause, the number of its choice, an edge, ...
+        self._ready: Final[list[Task]] = []  # only the first few; a list that shrinks gives up its memory
+        self._ready_count: i64 = 0
         self._started: i64 = 0  # of those
         self._seeds: Final = IntList()
         self._seeded: i64 = 0
         self._goal: Group | None = None
         self._banned: Final = IntList()
+        self._upcoming: Final = IntList()
         self._is_probing = False
         self._descents: i64 = 0
 
@@ -154,45 +233,77 @@ class Search:
             group.bound = group.ban_blame = 0
         for vertex in self._vertices:
             if vertex.pair != NONE:
-                self.holders.put(self.binding.get(vertex.index), 0)
-            vertex.pair = NONE
-        self.edges.clear()
-        self._ready.clear()
-        self.depth = self._started = self._seeded = 0
-        self._is_probing = False
+                self.holders.put(self.node(vertex), 0)
+            if vertex.way is not None:
+                vertex.way.close()
+            vertex.pair, vertex.is_made = NONE, False
+        self._taken.clear()
+        self.depth = self._ready_count = self._started = self._seeded = 0
+        self._is_probing, self.prunes, self.read = False, True, None
+
+    def node(self, vertex: Vertex) -> i64:
+        return self.binding.get(vertex.index)
 
     def go_on(self, done: Task) -> i64:
         """A vertex or a task has made its choice."""
-        ready, blame = len(self._ready), FOUND
+        ready, blame = self._ready_count, FOUND
         self.depth += 1
+        self.choices += 1
+        done.is_made = True
         for task in done.waiters:
             task.waiting -= 1
             if task.waiting == 0 and not task.is_quick:
-                self._ready.append(task)
+                self._make_ready(task)
             elif task.waiting == 0 and blame == FOUND:
-                self.budget.spend()
-                if not task.holds():
-                    blame = task.blame
-                    self.finder.failed(task)
+                blame = self._check(task)
         if blame == FOUND:
             blame = self._proceed()
         for task in done.waiters:
             task.waiting += 1
-        while len(self._ready) > ready:
-            self._ready.pop()
+        done.is_made = False
+        self._ready_count = ready
         self.depth -= 1
         return blame
 
-    def blame_of(self, holder: i64) -> i64:
-        return A_PATH if holder < 0 else self._vertices[holder - 1].blame
+    def refusal(self, choice: Task) -> i64:
+        """The blame of a check that waits only for this choice, and would fail; or else FOUND."""
+        blame = FOUND
+        choice.is_made = True
+        for task in choice.waiters:
+            if task.is_quick and task.waiting == 1 and blame == FOUND:
+                blame = self._check(task)
+        choice.is_made = False
+        return blame
 
-    def take(self, edge: i64) -> bool:
-        """Unless it is taken. The caller takes it off `edges` again."""
-        for at in range(self.edges.size):
-            if self.edges.get(at) == edge:
-                return False
-        self.edges.push(edge)
-        return True
+    def holder(self, node: i64) -> i64:
+        """The bit of the choice that has the node to itself, or 0."""
+        number = self.holders.get(node)
+        return 0 if number == 0 else 1 << (number - 1)
+
+    def take(self, edge: i64, clause: i64, choice: Task) -> i64:
+        """Returns the bit of another choice of that clause that has it. Otherwise `release` must follow."""
+        taken = self._taken
+        for at in range(i64(0), taken.size, 3):
+            if taken.get(at) == edge and taken.get(at + 1) == clause:
+                return 1 << taken.get(at + 2)
+        taken.push_three(edge, clause, choice.number)
+        return 0
+
+    def release(self) -> None:
+        self._taken.size -= 3
+
+    def _check(self, task: Task) -> i64:
+        self.budget.spend()
+        if task.holds():
+            return FOUND
+        self.finder.failed(task)
+        return task.blame
+
+    def _make_ready(self, task: Task) -> None:
+        if self._ready_count == len(self._ready):
+            self._ready.append(task)
+        self._ready[self._ready_count] = task
+        self._ready_count += 1
 
     def _proceed(self) -> i64:
         if self._seeded < self._seeds.size:
@@ -202,31 +313,56 @@ class Search:
             blame = self._place(group, pair, None) if group.bound < group.size else 0
             self._seeded -= 1
             return blame
-        if self._started < len(self._ready):
-            self._started += 1
-            blame = self._ready[self._started - 1].run(self)
-            self._started -= 1
-            return blame
+        if not (self.narrowings and self.prunes):
+            return self._make_a_choice()
+        for narrowing in self.narrowings:
+            narrowing.narrow(self)
+        blame = self._make_a_choice()
+        for at in range(len(self.narrowings) - 1, -1, -1):
+            self.narrowings[at].widen()
+        return blame
+
+    def _make_a_choice(self) -> i64:
+        if self._started < self._ready_count:
+            return self._run_a_task()
         if self._is_probing:
             return FOUND
         self._descents += 1
         chosen = self._choose()
         if chosen is None:
-            self.finder.found()
-            return FOUND
+            return self.finder.found()
+        self.branchings += 1 if chosen.is_a_branch else 0
         return self._bind(chosen)
 
+    def _run_a_task(self) -> i64:
+        """The one with the fewest options."""
+        ready, first = self._ready, self._started
+        best, least = first, MANY
+        for at in range(first, self._ready_count if first + 1 < self._ready_count else 0):
+            options = ready[at].options(self)
+            if options < least:
+                best, least = at, options
+            if options <= 1:
+                break
+        task = ready[best]
+        ready[best], ready[first] = ready[first], task
+        self._started += 1
+        blame = task.run(self)
+        self._started -= 1
+        ready[first], ready[best] = ready[best], task
+        return blame
+
     def _choose(self) -> Group | None:
-        """One that closes a cycle; then toward the goal; then one with no copy yet; then the fewest
-        options."""
+        """One that has no option; then one that closes a cycle; then one in no branch; then toward the goal;
+        then one with no copy yet; then the fewest options. Ties lie apart in memory, so they count more."""
         best: Group | None = None
         least: i64 = 1 << 62
         for group in self.groups:
             if group.bound == group.size:
                 continue
             vertex, links = group.vertices[group.bound], i64(0)
-            options: i64 = 1 << 31
-            vertex.end = None
+            options = MANY + 1
+            vertex.end = vertex.way = None
             for end in group.role.ends:
                 far = self.groups[end.far_role]
                 for copy in range(0 if far is group else far.bound):
@@ -234,53 +370,71 @@ class Search:
                     supporters = self._pairs.supporters(far.vertices[copy].pair, end.opposite)
                     if supporters < options:
                         options, vertex.anchor, vertex.end = supporters, far.vertices[copy], end.opposite
-            if links or any(way.other.pair != NONE for way in vertex.ways_in):
+            for way in vertex.ways:
+                if way.other.is_made:
+                    links += 1 if way.is_a_link else 0
+                    offered = way.options(self)
+                    if offered < options or (vertex.way is None and offered <= min(4 * options, MANY)):
+                        options, vertex.anchor, vertex.end, vertex.way = offered, way.other, None, way
+            if options == 0:
+                return group
+            if options <= MANY:
                 away = 0 if self._goal is None else self._goal.distances.get(group.role.index)
-                rank = (((0 if links > 1 else 1) << 8 | away) << 12 | group.bound) << 32 | options
+                kind: i64 = 0 if links > 1 else 2 if group.is_a_branch else 1
+                rank = ((kind << 8 | away) << 12 | group.bound) << 32 | options
                 if rank < least:
                     best, least = group, rank
         return best
 
     def _bind(self, group: Group) -> i64:
         vertex, pairs = group.vertices[group.bound], self._pairs
-        self._open(vertex)
+        self._open(vertex, group)
         is_goal, wanted = group is self._goal, group.size - group.bound
         if is_goal:
             self._goal = None
-        bans, ban_blame, blame = self._banned.size, group.ban_blame, vertex.anchor.blame
-        outcome, descents = blame, self._descents
-        while (pair := self._next(vertex, group)) != NONE:
-            if is_goal and pairs.has(pair, EMBEDDED):
-                continue
-            before = self._descents
+        bans, ban_blame, blame = self._banned.size, group.ban_blame, self._blame_of_candidates(vertex)
+        outcome, descents = vertex.bit, self._descents
+        while (pair := self._next(vertex, group, is_goal)) != NONE:
+            before, branchings = self._descents, self.branchings
             outcome = self._place(group, pair, vertex.end)
-            if outcome == FOUND and is_goal:
+            if is_goal and (outcome == FOUND or self.branchings != branchings):
+                if outcome != FOUND:
+                    self.finder.contested(pair)
+                outcome = vertex.bit
                 continue
-            if outcome == FOUND or outcome & vertex.blame == 0:
-                blame = outcome
+            if vertex.is_spared(outcome):
                 break
             blame |= outcome
             if wanted > 1 and self._descents != before:
                 pairs.mark(pair, BANNED)
                 self._banned.push(pair)
                 group.ban_blame |= outcome
-                if not is_goal and (outcome := self._look_ahead(group, vertex, wanted)) != FOUND:
-                    blame |= outcome
+                if not is_goal and (ahead := self._look_ahead(group, vertex, wanted)) != FOUND:
+                    blame |= ahead
                     break
         while self._banned.size > bans:
             pairs.unmark(self._banned.pop(), BANNED)
         group.ban_blame = ban_blame
         if is_goal:
             self._goal = group
+        if vertex.way is not None:
+            vertex.way.close()
+            blame |= vertex.way.blame
         if self._descents == descents:
             self.finder.failed(vertex)
-        return blame if blame == FOUND or vertex.blame == _LATER_VERTICES else blame & ~vertex.blame
+        return outcome if vertex.is_spared(outcome) else vertex.absolved(blame)
+
+    def _blame_of_candidates(self, vertex: Vertex) -> i64:
+        blame = vertex.anchor.bit
+        for sieve in vertex.sieves:
+            blame |= sieve.origin.bit
+        return blame
 
     def _look_ahead(self, group: Group, vertex: Vertex, wanted: i64) -> i64:
         """Whether enough candidates are left that pass by themselves."""
         cursor, blame = vertex.cursor, i64(0)
         self._is_probing = True
-        while wanted and (pair := self._next(vertex, group)) != NONE:
+        while wanted and (pair := self._next(vertex, group, False)) != NONE:
             outcome = self._place(group, pair, vertex.end)
             if outcome == FOUND:
                 wanted -= 1
@@ -289,36 +443,62 @@ class Search:
         self._is_probing, vertex.cursor = False, cursor
         return blame if wanted else FOUND
 
-    def _open(self, vertex: Vertex) -> None:
-        if vertex.end is not None:
+    def _open(self, vertex: Vertex, group: Group) -> None:
+        if vertex.way is not None:
+            vertex.cursor = vertex.foreseen = vertex.way.open(self)
+        elif vertex.end is not None:
             vertex.cursor = self._pairs.first(vertex.anchor.pair, vertex.end)
-            self.finder.read(vertex.anchor.pair, vertex.end)
-            return
-        for way in vertex.ways_in:
-            if way.other.pair != NONE:
-                way.distances.start(self._pairs.node(way.other.pair), way.side, ANY_TIME, way.most)
-                vertex.anchor, vertex.nearby, vertex.cursor = way.other, way.distances, 1
-                return
+        read = self.read
+        if read is not None:
+            for end in group.role.ends:
+                far = self.groups[end.far_role]
+                for copy in range(far.bound):
+                    read.push_two(far.vertices[copy].pair, end.opposite.index)
 
-    def _next(self, vertex: Vertex, group: Group) -> i64:
-        """Its next candidate, or NONE."""
-        self.budget.spend()
-        end, nearby, tie = vertex.end, vertex.nearby, vertex.cursor
-        if end is not None:
-            if tie == NONE:
-                return NONE
-            vertex.cursor = self._ties.after(tie, end.side)
-            return self._ties.far(tie, end.side)
-        assert nearby is not None
-        while vertex.cursor < nearby.seen.nodes.size or not nearby.is_done:
-            if vertex.cursor == nearby.seen.nodes.size:
-                nearby.grow(None)
-                continue
-            pair = self._pairs.find(group.role.index, nearby.seen.nodes.get(vertex.cursor))
-            vertex.cursor += 1
-            if pair != NONE and self._pairs.is_matched(pair):
+    def _next(self, vertex: Vertex, group: Group, must_lack: bool) -> i64:
+        """Its next candidate, or NONE. Perhaps only one that has no witness."""
+        pairs, end, way = self._pairs, vertex.end, vertex.way
+        while end is not None and vertex.cursor != NONE:
+            self.budget.spend()
+            pair = self._ties.far(vertex.cursor, end.side)
+            vertex.cursor = self._ties.after(vertex.cursor, end.side)
+            if not (must_lack and pairs.has(pair, EMBEDDED)) and (
+                not vertex.sieves or self._is_sifted(vertex, pairs.node(pair))
+            ):
                 return pair
+        while way is not None:
+            if vertex.sieves and vertex.cursor <= vertex.foreseen:
+                self._foresee(vertex, way, group, must_lack)
+            node = way.next(vertex)
+            if node == NO_NODE:
+                break
+            if must_lack and group.witnessed.get(node):
+                continue
+            if self._is_sifted(vertex, node) and way.admits(self):
+                pair = pairs.find(group.role.index, node)
+                if pair != NONE and pairs.is_matched(pair):
+                    return pair
         return NONE
+
+    def _foresee(self, vertex: Vertex, way: Way, group: Group, must_lack: bool) -> None:
+        nodes, kept = self._upcoming, i64(0)
+        nodes.clear()
+        way.upcoming(vertex, nodes)
+        for at in range(nodes.size):
+            if not (must_lack and group.witnessed.get(nodes.get(at))):
+                nodes.put(kept, nodes.get(at))
+                kept += 1
+        nodes.size = kept
+        for sieve in vertex.sieves:
+            if kept and self.prunes and sieve.origin.is_made and sieve.origin is not vertex.anchor:
+                sieve.expect(self, nodes)
+
+    def _is_sifted(self, vertex: Vertex, node: i64) -> bool:
+        for sieve in vertex.sieves:
+            is_of_use = self.prunes and sieve.origin.is_made and sieve.origin is not vertex.anchor
+            if is_of_use and not sieve.passes(self, node):
+                return False
+        return True
 
     def _place(self, group: Group, pair: i64, by: End | None) -> i64:
         """It came `by` that end of its anchor, and so is tied to it there. Most fail for another tie,
@@ -327,25 +507,27 @@ class Search:
         for end in group.role.ends:
             far = self.groups[end.far_role]
             if far is group and self._ties.at(pair, end, pair) == NONE:
-                return vertex.blame
+                return vertex.bit
             for copy in range(0 if far is group else far.bound):
                 other = far.vertices[copy]
                 if (
                     not (end.opposite is by and other is vertex.anchor)
                     and self._ties.at(pair, end, other.pair) == NONE
                 ):
-                    return other.blame | vertex.blame
+                    return other.bit | vertex.bit
         node = self._pairs.node(pair)
         if self._pairs.has(pair, BANNED):
-            return group.ban_blame | vertex.blame
-        if self.holders.get(node) != 0:
-            return self.blame_of(self.holders.get(node)) | vertex.blame
-        self.holders.put(node, vertex.index + 1)
+            return group.ban_blame | vertex.bit
+        if not group.is_shared:
+            if self.holders.get(node) != 0:
+                return self.holder(node) | vertex.bit
+            self.holders.put(node, vertex.number + 1)
         self.binding.put(vertex.index, node)
         vertex.pair = pair
         group.bound += 1
         blame = self.go_on(vertex)
         group.bound -= 1
         vertex.pair = NONE
-        self.holders.put(node, 0)
+        if not group.is_shared:
+            self.holders.put(node, 0)
         return blame

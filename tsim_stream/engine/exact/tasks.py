@@ -5,18 +5,20 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ...expressions.terms import Term
-from ...graph.store import Graph
-from ...packed import NONE
+from ...packed import IN, OUT, IntList
 from ...pattern.model import PatternEdge
-from .search import A_PATH, FOUND, Search, Task, Vertex
+from ..routing.fitting import BACKWARD
+from .cursor import ANY, Cursor
+from .search import FOUND, NO_NODE, Search, Task, Vertex, Way
 
 UNPINNED: Final[i64] = -1
+_AHEAD: Final[i64] = 64
 
 
 @final
 class Check(Task):
     def __init__(self, test: Term, text: str) -> None:
-        super().__init__()
+        super().__init__(-1)
         self.is_quick = True
         self.text: Final = text
         self._test: Final = test
@@ -28,12 +30,17 @@ class Check(Task):
 class Joint(Task):
     """One copy of a pattern edge or a path."""
 
-    def __init__(self, written: PatternEdge, source: Vertex, target: Vertex, graph: Graph) -> None:
-        super().__init__()
+    def __init__(self, number: i64, written: PatternEdge, source: Vertex, target: Vertex, cell: i64) -> None:
+        super().__init__(number)
         self.written: Final = written
         self.source: Final = source
         self.target: Final = target
-        self.graph: Final = graph
+        self.cell: Final = cell
+        self.clause: Final[i64] = written.clause
+
+    def edges(self, search: Search, found: list[int]) -> None:
+        """Appends the src, dst and record of each edge that it has chosen, from its source on."""
+        raise NotImplementedError
 
 
 @final
@@ -42,56 +49,99 @@ class EdgeChoice(Joint):
     enough."""
 
     def __init__(
-        self, written: PatternEdge, source: Vertex, target: Vertex, graph: Graph, cell: i64, test: Term
+        self, number: i64, written: PatternEdge, source: Vertex, target: Vertex, cell: i64, cursor: Cursor
     ) -> None:
-        super().__init__(written, source, target, graph)
-        self.pinned = UNPINNED  # the one edge to try
-        self.cell: Final = cell
-        self.is_reversed = False
-        self._test: Final = test
-        self._types: Final = written.types
-        self._either_way: Final = written.undirected and not graph.undirected
+        super().__init__(number, written, source, target, cell)
+        self.pinned = UNPINNED  # the one edge to try, which is known to fit
+        self.cursor: Final = cursor
 
-    def fitting(self, search: Search, tail: i64, head: i64) -> list[int]:
-        """Those that run from the tail to the head, whichever role each has."""
-        edges = self.graph.edges_between(tail, head, self._types, False)
-        return [edge for edge in edges if self._passes(search, edge)]
+    def options(self, search: Search) -> i64:
+        if self.pinned != UNPINNED:
+            return -1
+        return self.cursor.open(search.node(self.source), search.node(self.target), search.prunes)
 
     def run(self, search: Search) -> i64:
-        source, target = search.binding.get(self.source.index), search.binding.get(self.target.index)
-        blame = self._among(search, source, target, False)
-        if self._either_way and source != target and blame != FOUND and blame & self.blame == self.blame:
-            other = self._among(search, target, source, True)
-            blame = other if other == FOUND else blame | other
-        return blame
-
-    def _among(self, search: Search, tail: i64, head: i64, is_reversed: bool) -> i64:
-        """Its choice counts as part of those of its ends."""
-        blame, has_any = self.blame, False
-        for edge in self._edges(tail, head):
-            search.budget.spend()
-            if not self._passes(search, edge):
-                continue
-            if not search.take(edge):
-                blame |= A_PATH  # or another edge between the same two
-                continue
-            self.is_reversed, has_any = is_reversed, True
-            outcome = search.go_on(self)
-            search.edges.pop()
-            if outcome == FOUND or outcome & self.blame != self.blame:
-                return outcome
-            blame |= outcome
-        if not has_any:
+        cursor, blame = self.cursor, self.blame
+        if self.pinned != UNPINNED:
+            cursor.bind_edge(search.node(self.source), search.node(self.target), self.pinned)
+            outcome = self._take(search)
+            return outcome if self.is_spared(outcome) else self.absolved(blame | outcome)
+        self.options(search)
+        choices = search.choices
+        while cursor.advance():
+            if cursor.bind():
+                outcome = self._take(search)
+                if self.is_spared(outcome):
+                    return outcome
+                blame |= outcome
+        if search.choices == choices:
             search.finder.failed(self)
-        return blame
+        return self.absolved(blame | cursor.blame())
 
-    def _edges(self, tail: i64, head: i64) -> list[int]:
-        if self.pinned == UNPINNED or self.pinned == NONE:
-            return self.graph.edges_between(tail, head, self._types, False)
-        return (
-            [self.pinned] if self.graph.edges.arc(self.pinned) == self.graph.arc(tail, head) != NONE else []
-        )
+    def edges(self, search: Search, found: list[int]) -> None:
+        source, target, edge = search.node(self.source), search.node(self.target), self.cursor.edge
+        found.append(target if edge & BACKWARD else source)
+        found.append(source if edge & BACKWARD else target)
+        found.append(edge & ~BACKWARD)
 
-    def _passes(self, search: Search, edge: i64) -> bool:
-        search.binding.put(self.cell, edge)
-        return self._test.value() is True
+    def _take(self, search: Search) -> i64:
+        rival = search.take(search.binding.get(self.cell), self.clause, self)
+        if rival:
+            return rival | self.bit
+        outcome = search.go_on(self)
+        search.release()
+        return outcome
+
+
+@final
+class EdgeWay(Way):
+    """To the far ends of the edges in a range. It tests each edge before its far end is looked at."""
+
+    def __init__(
+        self, choice: EdgeChoice, is_forward: bool, cursor: Cursor, demand: i64, is_tied: bool
+    ) -> None:
+        """Its role has `demand` copies. If only one, the edge that leads to the vertex is chosen too."""
+        super().__init__(choice.source if is_forward else choice.target, not is_tied)
+        self.choice: Final = choice
+        self.side: Final[i64] = OUT if is_forward else IN  # of the vertex that it leads from
+        self._cursor: Final = cursor
+        self._demand: Final = demand
+
+    def options(self, search: Search) -> i64:
+        node = search.node(self.other)
+        tail, head = (node, ANY) if self.side == OUT else (ANY, node)
+        if (
+            self._demand > 1
+            and search.prunes
+            and self._cursor.indexes[0].steps.count(node, self.side) < self._demand
+        ):
+            return self._cursor.open_empty()
+        return self._cursor.open(tail, head, search.prunes)
+
+    def open(self, search: Search) -> i64:
+        self.blame = self._cursor.blame()
+        return self._cursor.at
+
+    def next(self, vertex: Vertex) -> i64:
+        cursor = self._cursor
+        cursor.at = vertex.cursor
+        has_one = cursor.advance()
+        vertex.cursor = cursor.at
+        return cursor.far if has_one else NO_NODE
+
+    def upcoming(self, vertex: Vertex, nodes: IntList) -> None:
+        vertex.foreseen = vertex.cursor - _AHEAD
+        self._cursor.list_far_ends(vertex.foreseen, vertex.cursor, nodes)
+
+    def admits(self, search: Search) -> bool:
+        choice = self.choice
+        self._cursor.bind()
+        blame = search.refusal(choice) if search.prunes else FOUND
+        if blame != FOUND:
+            self.blame |= choice.absolved(blame)
+        elif self._demand == 1:
+            choice.pinned = self._cursor.edge
+        return blame == FOUND
+
+    def close(self) -> None:
+        self.choice.pinned = UNPINNED

@@ -11,7 +11,7 @@ from ...expressions.terms import Binding
 from ...graph.nodes import Nodes
 from ...packed import NONE
 from ..exact.budget import Budget, OverBudget
-from ..exact.search import Finder, Group, Search, Vertex
+from ..exact.search import FOUND, Finder, Group, Search, Vertex
 from ..simulation.fixpoint import Fixpoint
 from ..work import Work
 from .witnesses import Witness, Witnesses
@@ -22,7 +22,7 @@ _STEPS: Final = 200  # a trial is sure to end, so the search is only worth a gla
 @final
 class Shortcut(Finder):
     def __init__(self, fixpoint: Fixpoint, nodes: Nodes, work: Work) -> None:
-        groups = [Group(role, [Vertex(role.index)]) for role in fixpoint.roles]
+        groups = [Group(role, [Vertex(role.index)], False) for role in fixpoint.roles]
         self._search: Final = Search(fixpoint, groups, Binding(len(groups)), Budget(work))
         self._applies: Final = all(
             end.demand == 1 and not end.share for role in fixpoint.roles for end in role.ends
@@ -31,8 +31,9 @@ class Shortcut(Finder):
         self._nodes: Final = nodes
         self._found: list[int] = []  # by role, a pair
 
-    def found(self) -> None:
+    def found(self) -> i64:
         self._found = [group.vertices[0].pair for group in self._search.groups]
+        return FOUND
 
     def witness(self, pair: i64, witnesses: Witnesses) -> Witness | None:
         """At the pair's own node. It is for the caller to add."""

@@ -15,6 +15,7 @@ class Plan:
         self.pattern, self.tracker = pattern, tracker
         self.name, self.graph = tracker.name, tracker.graph
         self.faults = Faults()
+        self.was_drawn = False  # its match graph has been asked for
         self.subscription = Subscription(tracker)
         self.queries = [
             QueryPlan(query, Wiring(tracker, self.subscription, self.faults, router, work))

@@ -33,6 +33,7 @@ from ..stages import Stage
 from ..subqueries.conditions import Condition
 from ..subqueries.measure import Column, Exists, Measure
 from .exact import Writer, as_filter, by_itself
+from .keys import untied
 from .sides import piece, stands_alone
 from .wiring import Wiring
 
@@ -135,7 +136,7 @@ class QueryPlan:
         tail, head = (near, far.post) if near_is_tail else (far.post, near)
         if by_edge:
             wiring.each_edge(
-                edges[0], tail, head, [measure], [own.argument for own in aggregates if own.argument]
+                edges[0], tail, head, measure, [own.argument for own in aggregates if own.argument]
             )
         else:
             wiring.link(edges, tail, head, measure)
@@ -151,10 +152,10 @@ class QueryPlan:
             self._work,
         )
         homes = {name: self._home(name, role, part, roles[name]) for name, role in written.roles.items()}
-        drawn = [
-            self._link(edges, homes, written)
-            for edges in self._links(as_filter(written) if written.exact else written)
-        ]
+        follows_all = is_reported and self._suspects is not None
+        loose = untied(written, follows_all) if written.exact else set()
+        links = self._links(as_filter(written) if written.exact else written)
+        drawn = [self._link(edges, homes, written) for edges in links if edges[0].name not in loose]
         paths = [edge for edge in written.edges if edge.length]
         walked = [] if written.exact else [self._path(edge, homes, whole, is_reported) for edge in paths]
         for name, role in roles.items():
@@ -169,8 +170,10 @@ class QueryPlan:
             self.wiring.subscription.watches_distances = True
         if written.exact and (is_reported or written.edges or written.joins):
             posts = {name: home.post for name, home in homes.items()}
-            follows_all = is_reported and self._suspects is not None
-            part.standing.confirmation = Writer(written, part, posts, self.wiring).exact(follows_all)
+            part.standing.confirmation = exact = Writer(
+                written, part, posts, loose, follows_all, self.wiring
+            ).exact()
+            exact.shape.roles = self._linked(list(roles), links)
         self._stages.append(part)
         if written.exact and is_reported and self._suspects is not None:
             walked = [self._between_matches(edge, homes, part) for edge in paths]
@@ -235,6 +238,14 @@ class QueryPlan:
         return Drawn(
             (source.name, target.name), tying, self.wiring.link(edges, source.post, target.post, tying)
         )
+
+    def _linked(self, names: list[str], links: list[list[PatternEdge]]) -> list[Role]:
+        """Roles that only say what their links are."""
+        roles = {name: Role(index, name) for index, name in enumerate(names)}
+        for edges in links:
+            either_way = edges[0].undirected and not self._both_ways
+            link(roles[edges[0].source], roles[edges[0].target], edges, either_way, True)
+        return list(roles.values())
 
     def _pool(self, end: End, near: Home, far: Home, written: model.Part) -> None:
         """A share is taken of the candidates. Where a gate decides who is one, they are counted as by a

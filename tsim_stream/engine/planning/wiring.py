@@ -89,12 +89,11 @@ class Wiring:
         return link if either_way else None
 
     def each_edge(
-        self, edge: PatternEdge, tail: Post, head: Post, stages: Sequence[Stage], read: list[Expression]
+        self, edge: PatternEdge, tail: Post, head: Post, stage: Stage, read: list[Expression]
     ) -> None:
-        """A stage is to hear which data edges fit, and again when something that it will `read` has changed.
-        The first hears of those that run forward, and the last of those that run backward."""
+        """The stage is to hear which data edges fit, and again when what it will `read` has changed."""
         for way in range(1 + self._goes_either_way(edge)):
-            self._select(edge, tail, head, bool(way), stages[-way], read)
+            self._select(edge, tail, head, bool(way), stage, read)
 
     def on_edge(self, expression: Expression, edge: PatternEdge, binding: Binding) -> Term:
         for aggregate in found_in([expression], Aggregate) if self.graph.ghosts.shards > 1 else ():
@@ -138,7 +137,7 @@ class Wiring:
 
 def _is_about_itself(edge: PatternEdge) -> bool:
     """A repeat changes an edge's time, and nothing else."""
-    reads_time = Property(Variable(edge.name), "ts") in found_in(edge.conditions, Property)
+    reads_time = any(held.name == "ts" for held in found_in(edge.conditions, Property))
     return (
         set(variables(*edge.conditions)) <= {edge.name}
         and not reads_time

@@ -47,7 +47,7 @@ class Embedding:
 
     def witness(self, role: Role, node: int) -> tuple[Served, ...]:
         groups, served = self._shape.search.groups, []
-        for end in role.ends:
+        for end in self._shape.roles[role.index].ends:
             far = groups[end.far_role]
             nodes = [node] if far.role is role else [self._nodes[vertex.index] for vertex in far.vertices]
             served.append(
@@ -78,9 +78,12 @@ class Embedding:
         search, ends = self._shape.search, (self._nodes[joint.source.index], self._nodes[joint.target.index])
         search.binding.put(joint.source.index, ends[0])
         search.binding.put(joint.target.index, ends[1])
-        return next(
-            (src, dst, edge) for src, dst in (ends, ends[::-1]) for edge in joint.fitting(search, src, dst)
-        )
+        joint.options(search)
+        while joint.cursor.advance() and not joint.cursor.bind():
+            pass
+        found: list[int] = []
+        joint.edges(search, found)
+        return found[0], found[1], found[2]
 
     def _described(self, edge: Edge) -> dict[str, Any]:
         edges, (src, dst), record = self._graph.edges, self._ids(list(edge[:2])), edge[2]

@@ -27,6 +27,10 @@ EDGE: Final = 0
 TAIL: Final = 1
 HEAD: Final = 2
 
+BACKWARD: Final[i64] = 1
+"""Is added to an edge that runs from a link's head to its tail. No edge's own number is odd. Within a round
+one record may run either way in turn, and a stage must not take the one's going for the other's."""
+
 
 @final
 class EdgeCondition(EdgeTest):
@@ -66,8 +70,8 @@ class ByArc(Route):
         self._work.read(1)
         self.stage.put(src, dst, NONE, wanted and arc != NONE and self._fits(arc))
 
-    def expect(self, tail: i64, head: i64) -> None:
-        self.stage.expect(tail, head)
+    def expect(self, tail: i64, head: i64, expires: bool) -> None:
+        self.stage.expect(tail, head, expires)
 
     def _fits(self, arc: i64) -> bool:
         for test in self.tests:
@@ -108,8 +112,8 @@ class Selection(Route):
         """To follow what the test reads of that end."""
         return _End(self._stale, OUT if is_tail != self._backward else IN)
 
-    def expect(self, tail: i64, head: i64) -> None:
-        self._stage.expect(head if self._backward else tail, tail if self._backward else head)
+    def expect(self, tail: i64, head: i64, expires: bool) -> None:
+        self._stage.expect(head if self._backward else tail, tail if self._backward else head, expires)
 
     def ring(self, key: Key) -> None:
         self._pending.push_three(key[0], key[1], key[2])
@@ -152,7 +156,7 @@ class Selection(Route):
         if not self._backward:
             self._stage.put(src, dst, edge, present)
         elif src != dst:
-            self._stage.put(dst, src, edge, present)
+            self._stage.put(dst, src, edge + BACKWARD, present)
 
     def _is_there(self, src: i64, dst: i64, edge: i64) -> bool:
         """Its record may be free by now, or another edge's."""

@@ -100,12 +100,13 @@ class Router:
             for owner in self.timers.ring(graph.moment, graph.guard):
                 self._wake(owner)
 
-    def read_ahead_for(self, edges: IntList) -> None:
-        """Reads the pairs and ties that these would concern: src, dst, the number of a type, src, ..."""
+    def read_ahead_for(self, edges: IntList, expiring: i64) -> None:
+        """Reads the pairs and ties that these would concern: src, dst, the number of a type, src, ...
+        From the place `expiring` on, they are those that fall out of the window."""
         for at in range(i64(0), edges.size, 3):
-            self._expect_edge(edges.get(at), edges.get(at + 1), edges.get(at + 2))
+            self._expect_edge(edges.get(at), edges.get(at + 1), edges.get(at + 2), at >= expiring)
             if self._graph.undirected:
-                self._expect_edge(edges.get(at + 1), edges.get(at), edges.get(at + 2))
+                self._expect_edge(edges.get(at + 1), edges.get(at), edges.get(at + 2), at >= expiring)
         for at in range(self._awake_count):
             self._awake[at].read_ahead()
         self._awake_count = 0
@@ -156,16 +157,16 @@ class Router:
                 if sources[nodes.profile(src)] and targets[nodes.profile(dst)]:
                     route.note(src, dst, arc, EVERY_EDGE, True)
 
-    def _expect_edge(self, src: i64, dst: i64, type: i64) -> None:
+    def _expect_edge(self, src: i64, dst: i64, type: i64, expires: bool) -> None:
         source, target = self._nodes.profile(src), self._nodes.profile(dst)
-        self._expect(self._routes.between(source, target, ANY_TYPE), src, dst)
+        self._expect(self._routes.between(source, target, ANY_TYPE), src, dst, expires)
         if type != ANY_TYPE:
-            self._expect(self._routes.between(source, target, type), src, dst)
+            self._expect(self._routes.between(source, target, type), src, dst, expires)
 
-    def _expect(self, routes: list[Route], src: i64, dst: i64) -> None:
+    def _expect(self, routes: list[Route], src: i64, dst: i64, expires: bool) -> None:
         for route in routes:
             self._wake(route.owner)
-            route.expect(src, dst)
+            route.expect(src, dst, expires)
 
     def _sync_edge(self, src: i64, dst: i64, type: i64, edge: i64) -> None:
         source, target = self._nodes.profile(src), self._nodes.profile(dst)

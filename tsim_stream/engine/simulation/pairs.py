@@ -25,6 +25,8 @@ PINNED: Final = 64  # is supposed to match, for an explanation
 EMBEDDED: Final = 128  # has an embedding for its witness
 BANNED: Final = 256  # the search at hand has tried it for another copy of its role
 GHOST: Final = 512  # its node is another shard's; it stays QUEUED, so that it is never re-validated
+VIABLE: Final = 1024  # it has an embedding, or one of the pattern's cycles at least
+WATCHED: Final = 2048  # a failed search has read one of its lists
 
 # A pair's cells, after the table's header of role, node and chain.
 _FLAGS: Final = 3

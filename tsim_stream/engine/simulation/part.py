@@ -217,7 +217,7 @@ class Tying(Stage):
     def put(self, tail: i64, head: i64, edge: i64, present: bool) -> None:
         self.part.sync_tie(self.role, self.end, tail, head, present)
 
-    def expect(self, tail: i64, head: i64) -> None:
+    def expect(self, tail: i64, head: i64, expires: bool) -> None:
         self.part.expect_tie(self.role, self.end, tail, head)
 
     def joins(self, tail: i64, head: i64) -> bool:

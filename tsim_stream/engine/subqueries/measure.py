@@ -13,7 +13,7 @@ from ...expressions.comparing import is_simple, timeless
 from ...expressions.terms import Binding, Faults, Term
 from ...packed import HEADER, IN, NONE, IntList, Table
 from ..routing.entries import Entries
-from ..routing.fitting import EDGE, HEAD, TAIL
+from ..routing.fitting import BACKWARD, EDGE, HEAD, TAIL
 from ..stages import Stage
 from ..work import Work
 from .totals import Total, total_for
@@ -48,7 +48,7 @@ class Measure(Stage):
     def counts(self, far: i64) -> bool:
         return self._behind is None or self._behind.at(far) is True
 
-    def expect(self, tail: i64, head: i64) -> None:
+    def expect(self, tail: i64, head: i64, expires: bool) -> None:
         """The far node's totals too, since a condition often weighs what comes in against what goes out."""
         self.tallies.expect(0, tail)
         self.tallies.expect(0, head)
@@ -78,7 +78,7 @@ class Measure(Stage):
         elif counts:
             self._add(near, entry, -1)
         if present:
-            self.binding.put(EDGE, edge)
+            self.binding.put(EDGE, edge & ~BACKWARD)
             self.binding.put(TAIL, tail)
             self.binding.put(HEAD, head)
         for column in self.columns:

@@ -7,11 +7,17 @@ from typing import Any, Final, final
 
 from mypy_extensions import i64
 
-from ...expressions.comparing import BOOL, LIST, NUMBER, TEXT, as_float, kind_of
+from ...expressions.comparing import BOOL, LIST, NUMBER, TEXT, TIME_OF_DAY, as_float, kind_of
 
 _DECIMALS: Final = Context(prec=100)
 _LARGEST_FLOAT: Final = 1e290  # no number of these can overflow
-_ORDER: Final = {LIST: 0, TEXT: 1, BOOL: 2, NUMBER: 3}  # Cypher's, between kinds; NaN and null come after
+_ORDER: Final = {
+    LIST: -1,
+    TIME_OF_DAY: 0,
+    TEXT: 1,
+    BOOL: 2,
+    NUMBER: 3,
+}  # Cypher's, between kinds; NaN and null come after
 
 
 class Total:
@@ -188,6 +194,8 @@ def _key(value: Any) -> tuple[Any, ...] | None:
     if kind == LIST:
         keys = tuple([_key(item) for item in value])
         return None if None in keys else (_ORDER[LIST], keys)
+    if kind == TIME_OF_DAY and value.utcoffset() is not None:
+        return None
     return (_ORDER[kind], value) if kind in _ORDER else None
 
 
