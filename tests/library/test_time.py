@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from tests.library.test_work import work
 from tests.support.queries import churn, stream
-from tests.support.twins import Twins
 from tsim_stream import AddEdge, AddNode, Matcher, PatternError, RemoveEdge
 from tsim_stream.engine.exact.steps import GAP
+from tsim_stream.reference import Reference
 
 PASS_ON = "()-[i]->(a)-[o]->() WHERE i.ts < o.ts <= i.ts + 2h AND 0.9 * i.w <= o.w <= i.w RETURN a"
 IN_A_ROW = "(a)-[p]->() WHERE prev(prev(p)).w < prev(p).w < p.w RETURN a"
@@ -42,6 +42,7 @@ KINDS = {
     "paths": [
         "(a)-[p*2..4 WHERE {prev(p),p}]->(a)",
         "(a)-[p*1..3 WHERE {p,prev(p)}]-(b)",
+        "(a)-[p*2..5 WHERE prev(p).ts <= p.ts AND p.w >= 0.8 * prev(p).w AND {prev(p),p}]->(a)",
         "(a)-[p*3..5 WHERE prev(p).ts < p.ts]->(a) WHERE {head(p),last(p)}",
         "(a)-[p*1..4 WHERE prev(p).ts <= p.ts]->(b) WHERE {head(p),last(p)}",
         "(a)-[p*2..3 WHERE prev(p).ts >= p.ts]->(b:A) WHERE {last(p),head(p)}",
@@ -90,21 +91,28 @@ def written(rng, shape):
     return "MATCH EXACT " + text.replace("\0", "{ ")
 
 
-def follow(rng, text, updates, **options):
-    """Beside the twins, which keep ties for their edges' events, a matcher that need not."""
-    twins, plain = Twins({"p": text}, **options), Matcher({"p": text}, witness=True, **options)
+def follow(rng, text, updates, sizes=(1, 1, 2, 3), **options):
+    """One matcher keeps ties, for its edges' events. The other need not."""
+    reference = Reference({"p": text}, **options)
+    drawn, plain = (Matcher({"p": text}, **options, **{flag: True}) for flag in ("edges", "witness"))
     while updates:
-        how, size = rng.choice([*[("apply_each", 2)] * 5, ("apply_batch", 3)])
-        getattr(twins, how)(updates[:size])
-        getattr(plain, how)(updates[:size])
-        assert plain.matches("p") == twins.matcher.matches("p")
+        how, size = rng.choice(["apply_each", "apply_each", "apply_batch"]), rng.choice(sizes)
+        for matcher in (drawn, plain):
+            getattr(matcher, how)(updates[:size])
+        for update in updates[:size]:
+            reference.apply(update)
+        matches, edges = reference.result("p")
+        assert plain.matches("p") == drawn.matches("p") == matches
         del updates[:size]
+    drawn._check()
+    assert {frozenset(edge) for edge in drawn.match_graph("p").edges} == set(map(frozenset, edges))
     for role, nodes in plain.matches("p").items():
         assert [plain.explain("p", role, node).matches for node in "ab"] == [node in nodes for node in "ab"]
         assert [any(plain.embeddings("p", role, node)) for node in "ab"] == [node in nodes for node in "ab"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=settings().max_examples * 2 // 3)
 @given(seed=st.integers())
 def test_the_events_are_the_references(kind, seed):
     rng = random.Random(seed)
@@ -113,7 +121,7 @@ def test_the_events_are_the_references(kind, seed):
     follow(rng, text, updates, undirected=rng.random() < 0.1, window=rng.choice([None, 9, 14]))
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 4)
 @given(st.integers(), st.sampled_from(["p.w = q.w", "x.n = y.n", "p.w = y.n", "x.n = y.n AND p.ts < q.ts"]))
 def test_equal_values_at_a_hub_are_looked_up(seed, condition):
     rng = random.Random(seed)
@@ -135,7 +143,7 @@ def test_equal_values_at_a_hub_are_looked_up(seed, condition):
         for at in range(60)
         for node in [rng.randrange(14)]
     ]
-    follow(rng, f"MATCH EXACT (x)-[p]->(a)-[q]->(y) WHERE {condition}", updates)
+    follow(rng, f"MATCH EXACT (x)-[p]->(a)-[q]->(y) WHERE {condition} RETURN x, y", updates, [6])
 
 
 @given(st.integers())

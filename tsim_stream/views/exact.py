@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from ..engine.exact.budget import OverBudget
+from ..engine.exact.choices import Vertex
 from ..engine.exact.exact import Exact
 from ..engine.exact.paths import PathChoice
-from ..engine.exact.search import Vertex
 from ..engine.exact.shape import Attempt
 from ..engine.exact.steps import GAP, Steps
 from ..engine.exact.tasks import Check, EdgeChoice, Joint

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ..engine.exact.choices import NO_NODE, Finder, Group
 from ..engine.exact.exact import Exact
-from ..engine.exact.search import NO_NODE, Finder, Group
 from ..graph.nodes import Nodes
 from ..packed import NONE
 

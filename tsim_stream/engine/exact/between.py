@@ -8,9 +8,10 @@ from mypy_extensions import i64
 from ...expressions.keys import is_plain
 from ...expressions.terms import Binding, Term
 from ...packed import IN, OUT
+from .choices import Narrowing, Vertex
 from .cursor import ANY, Cursor
 from .ranges import Quantity
-from .search import Narrowing, Search, Vertex
+from .search import Search
 from .steps import GAP, Steps
 
 

@@ -16,8 +16,8 @@ from ...packed import NONE, IntList
 from ..simulation.fixpoint import Fixpoint
 from ..simulation.pairs import VIABLE, WATCHED
 from ..simulation.roles import End
+from .choices import Group
 from .evidence import Evidence, list_key
-from .search import Group
 
 
 @final

@@ -5,45 +5,13 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ...packed import OUT, Cells, Floats, IntList
+from ...packed import OUT, IntList
 from .budget import Budget
 from .order import ANY_TIME, Order
 from .steps import GAP
+from .visited import Visited
 
 FAR: Final[i64] = 1 << 20
-
-
-@final
-class Visited:
-    """Some nodes, numbered as they come, each with a count and a time. It is cleared in one step, being a
-    sparse set (Briggs and Torczon 1993)."""
-
-    def __init__(self) -> None:
-        self.nodes: Final = IntList()
-        self.counts: Final = IntList()
-        self.times: Final = Floats()
-        self._numbers: Final = Cells(0)  # by node; good only if `nodes` agrees
-        self._covered: i64 = 0
-
-    def clear(self) -> None:
-        self.nodes.clear()
-        self.counts.clear()
-
-    def number(self, node: i64) -> i64:
-        """-1 if it is not here."""
-        if not 0 <= node < self._covered:
-            return -1
-        number = self._numbers.get(node)
-        return number if number < self.nodes.size and self.nodes.get(number) == node else -1
-
-    def add(self, node: i64, count: i64, time: float) -> None:
-        if node >= self._covered:
-            self._covered = node + 1
-            self._numbers.reserve(node + 1)
-        self._numbers.put(node, self.nodes.size)
-        self.times.put(self.nodes.size, time)
-        self.nodes.push(node)
-        self.counts.push(count)
 
 
 @final

@@ -21,8 +21,8 @@ from ..simulation.roles import End
 from ..simulation.standing import Confirmation
 from ..stages import Stage
 from .branches import Branches
+from .choices import FOUND, Finder, Group
 from .evidence import Evidence, pair_key, tie_key, verdict_key
-from .search import FOUND, Finder, Group
 from .shape import Found, Shape
 
 _MANY_GAINS: Final = 64
@@ -63,7 +63,6 @@ class Exact(Confirmation):
         self._recorder: Final = _Recorder()
         self.branches: Final = Branches(fixpoint, shape.search.groups, self.evidence)
         self._has_begun = False
-        self._covered: i64 = 0  # nodes
         self._withdrawn: Final[dict[int, Found]] = {}  # in this round, where they may still hold
         self._recorder.exact = self
 
@@ -128,8 +127,8 @@ class Exact(Confirmation):
         search, nodes = self._search, len(self._graph.nodes.ids)
         search.round += 1
         search.budget.begin_round()
-        if nodes > self._covered:
-            self._covered = nodes = nodes + nodes // 8
+        if nodes > search.nodes:
+            search.nodes = nodes = nodes + nodes // 8
             search.holders.reserve(nodes)
             for steps in self.shape.steps:
                 steps.cover(nodes)

@@ -9,12 +9,12 @@ from ...expressions.keys import is_plain
 from ...packed import IN, NONE, OUT, Floats, IntList
 from ..routing.fitting import BACKWARD
 from ..stages import Stage
+from .choices import Group, Way
 from .distances import Distances, grow_the_cheaper
 from .evidence import edge_key, pair_key
 from .exact import Exact, Gain
 from .paths import PathChoice
 from .ranges import Index
-from .search import Group, Way
 from .shape import ANY_EDGE
 from .tasks import UNPINNED, EdgeChoice
 

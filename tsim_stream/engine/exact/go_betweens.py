@@ -12,10 +12,11 @@ from mypy_extensions import i64
 
 from ...expressions.keys import ODD_KEY, is_plain
 from ...packed import Floats, IntList
-from .distances import Visited
+from .choices import Sieve, Vertex
 from .ranges import Relation
-from .search import Search, Sieve, Vertex
+from .search import Search
 from .steps import GAP, Steps
+from .visited import MOST_LISTS, Tally, Visited
 
 _DEARER: Final = 16  # a step of the search, than one here
 _LIST: Final = 12  # steps that it costs to come to a node's list
@@ -37,7 +38,7 @@ class GoBetweens(Sieve):
         self._times: Final = times
         self._first: Final = Visited()  # their times are the least key of a near step
         self._most: Final = Floats()  # and these the greatest
-        self._second: Final = Visited()  # their times are the go-between that was last counted
+        self._second: Final = Tally()
         self._layers: i64 = 0
         self._node: i64 = -1
         self._round: i64 = -1
@@ -66,8 +67,7 @@ class GoBetweens(Sieve):
             if not self._is_the_second_due(budget.steps - self._paid_until + size):
                 return size > _DEARER * known or self._has_enough(search, node)
             self._grow_the_second(search)
-        number = self._second.number(node)
-        return number >= 0 and self._second.counts.get(number) >= self._demand
+        return self._second.count(node) >= self._demand
 
     def _has_the_first(self, search: Search) -> bool:
         steps, origin = search.budget.steps, search.node(self.origin)
@@ -84,7 +84,7 @@ class GoBetweens(Sieve):
         if self._cost == 0 and 2 * spent > _LIST * nodes.size:
             for at in range(nodes.size):
                 self._cost += self._far.count(nodes.get(at), self._far_side) + _LIST
-        return 0 < self._cost <= 2 * spent
+        return 0 < self._cost <= 2 * spent and nodes.size <= MOST_LISTS
 
     def _grow_the_first(self, search: Search) -> None:
         """The steps come in the order of their keys."""
@@ -124,21 +124,17 @@ class GoBetweens(Sieve):
 
     def _grow_the_second(self, search: Search) -> None:
         far, first, second = self._far, self._first, self._second
-        second.clear()
+        second.clear(search.nodes, first.nodes.size)
         for at in range(first.nodes.size):
             far.expect_seeking(first.nodes.get(at), self._far_side)
         far.read_ahead()
         for at in range(first.nodes.size):
             size = far.seek(first.nodes.get(at), self._far_side, self._least_key(at), self._greatest_key(at))
             search.budget.spend_many(size + 1)
+            second.begin_a_list()
             for step in range(far.start, far.stop):
-                node = far.beyond(step)
-                number = second.number(node)
-                if number < 0 and node != GAP:
-                    second.add(node, 1, float(at))
-                elif number >= 0 and second.times.get(number) != float(at):
-                    second.counts.bump(number, 1)
-                    second.times.put(number, float(at))
+                if far.beyond(step) != GAP:
+                    second.note(far.beyond(step))
         self._layers = 2
 
 

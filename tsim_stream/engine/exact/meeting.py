@@ -12,10 +12,11 @@ from mypy_extensions import i64
 
 from ...expressions.keys import is_plain
 from ...packed import Floats, IntList
-from .distances import Visited
 from .order import ANY_TIME, Order
+from .path_tests import PathTests
 from .search import Search
 from .steps import GAP
+from .visited import Visited
 
 # A label's cells.
 _NODE: Final = 0
@@ -25,20 +26,6 @@ _SIBLING: Final = 3  # the one before at its node, or 0
 _WIDTH: Final[i64] = 4
 
 _AHEAD: Final[i64] = 4 * 16  # cells of labels whose steps are read together
-
-
-class StepTests:
-    """What a path asks of its edges, beyond what each must be by itself."""
-
-    def __init__(self) -> None:
-        self.asks_only_order = True  # of successive edges
-
-    def admits(self, step: i64) -> bool:
-        raise NotImplementedError
-
-    def may_follow(self, before: i64, step: i64, side: i64) -> bool:
-        """On a walk that goes on at that side."""
-        raise NotImplementedError
 
 
 @final
@@ -90,7 +77,7 @@ class Front:
 
 @final
 class Meeting:
-    def __init__(self, order: Order, tests: StepTests) -> None:
+    def __init__(self, order: Order, tests: PathTests) -> None:
         self.near: Final = Front()
         self.far: Final = Front()
         self.walk: Final = IntList()  # its steps, from the near origin and on that side
@@ -168,7 +155,7 @@ class Meeting:
     def _may_follow(self, before: i64, step: i64, front: Front) -> bool:
         if self._tests.asks_only_order or before == GAP or step == GAP:
             return True
-        return self._tests.may_follow(before, step, front.side)
+        return self._tests.might_follow(before, step, front.side)
 
     def _meets(self, front: Front, label: i64, step: i64, other: Front) -> bool:
         """The step leads to a node that the other front has."""

@@ -6,11 +6,13 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ...packed import OUT
-from .distances import Distances, Visited
+from .choices import NO_NODE, Vertex, Way
+from .distances import Distances
 from .keys import Keys
 from .paths import PathChoice
-from .search import NO_NODE, Search, Vertex, Way
+from .search import Search
 from .steps import GAP
+from .visited import Visited
 
 
 @final

@@ -10,60 +10,21 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from ...expressions.terms import Binding, Term
-from ...graph.store import Graph
 from ...packed import IN, OUT, IntList
 from ...pattern.model import PatternEdge
 from ..routing.fitting import BACKWARD
-from .cursor import in_a_binding
+from .choices import Vertex
 from .distances import Distances
 from .keys import Keys
-from .meeting import Meeting, StepTests
+from .meeting import Meeting
 from .order import ANY_TIME, Order
-from .search import Search, Vertex
-from .steps import GAP, Steps
+from .path_tests import HEAD, LAST, PathTests
+from .search import Search
+from .steps import GAP
 from .tasks import Joint
-
-# A path's cells in the binding, from its first.
-CURRENT: Final = 0
-PREVIOUS: Final = 1
-HEAD: Final = 2
-LAST: Final = 3
 
 GUIDES: Final = 3
 """Guide n avoids the first n inner nodes. That finds out a far end whose only neighbour is one of them."""
-
-
-@final
-class PathTests(StepTests):
-    def __init__(self, steps: Steps, graph: Graph, binding: Binding, cell: i64) -> None:
-        super().__init__()
-        self.of_each: Term | None = None  # the conditions that name other variables too
-        self.of_successive: Term | None = None
-        self.cell: Final = cell
-        self._steps: Final = steps
-        self._graph: Final = graph
-        self._binding: Final = binding
-
-    def edge(self, step: i64) -> i64:
-        """As a binding has it."""
-        entries, entry = self._steps.entries, self._steps.entry(step)
-        return in_a_binding(
-            self._graph, entries.near_node(entry), entries.far_node(entry), entries.edge(entry)
-        )
-
-    def admits(self, step: i64) -> bool:
-        if self.of_each is None:
-            return True
-        self._binding.put(self.cell + CURRENT, self.edge(step))
-        return self.of_each.value() is True
-
-    def may_follow(self, before: i64, step: i64, side: i64) -> bool:
-        if self.of_successive is None:
-            return True
-        self._binding.put(self.cell + CURRENT, self.edge(step if side == OUT else before))
-        self._binding.put(self.cell + PREVIOUS, self.edge(before if side == OUT else step))
-        return self.of_successive.value() is True
 
 
 @final
@@ -230,7 +191,10 @@ class PathChoice(Joint):
             return True
         if tests.asks_only_order and order.is_sure(arrival) and order.is_sure(time):
             return not time < order.after(arrival)
-        return tests.may_follow(self.taken.get(self.taken.size - 1), step, self._side)
+        before = self.taken.get(self.taken.size - 1)
+        if tests.has_only_limits and not tests.might_follow(before, step, self._side):
+            return False
+        return tests.may_follow(before, step, self._side)
 
     def _finish(self, search: Search) -> bool:
         """Only a path of one edge, or a ring of two, can meet an edge that is taken."""

@@ -10,7 +10,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ...expressions.keys import EXACT_KEYS, NULL_KEY, Key, is_plain
-from .search import Task
+from .choices import Task
 from .steps import Steps
 
 _ROUNDING: Final = 2.0**-40  # more than that of any chain of sums
@@ -21,17 +21,17 @@ _FEW: Final = 8
 class Offset:
     """One value is at most so much more than another."""
 
-    def __init__(self, amount: float, scale: float, is_strict: bool) -> None:
+    def __init__(self, amount: float, scale: float, may_be_equal: bool) -> None:
         """`scale` is the size of the constants that went into the amount. Without any, nothing is rounded."""
         self.amount: Final = amount
         self.scale: Final = scale
-        self.is_strict: Final = is_strict
+        self.may_be_equal: Final = may_be_equal
 
     def most(self, other: float) -> float:
         """The greatest key of the one value, given that of the other."""
         if self.scale != 0.0:
             return other + self.amount + (abs(other) + self.scale) * _ROUNDING
-        if self.is_strict and abs(other) < EXACT_KEYS:
+        if not self.may_be_equal and abs(other) < EXACT_KEYS:
             return other - max(abs(other) * 1.2e-16, 5e-324)  # the float just before it
         return other
 

@@ -7,10 +7,11 @@ from mypy_extensions import i64
 from ...graph.store import Graph
 from ...packed import NONE
 from ..simulation.roles import End, Role
+from .choices import FOUND, Finder, Task, Vertex
 from .evidence import Evidence, edge_key, pair_key, tie_key
 from .paths import PathChoice
 from .ranges import Quantity
-from .search import FOUND, Finder, Search, Task, Vertex
+from .search import Search
 from .steps import Steps
 from .tasks import EdgeChoice, Joint
 

@@ -8,8 +8,9 @@ from ...expressions.terms import Term
 from ...packed import IN, OUT, IntList
 from ...pattern.model import PatternEdge
 from ..routing.fitting import BACKWARD
+from .choices import FOUND, NO_NODE, Task, Vertex, Way
 from .cursor import ANY, Cursor
-from .search import FOUND, NO_NODE, Search, Task, Vertex, Way
+from .search import Search
 
 UNPINNED: Final[i64] = -1
 _AHEAD: Final[i64] = 64

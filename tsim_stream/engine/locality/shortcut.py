@@ -11,7 +11,8 @@ from ...expressions.terms import Binding
 from ...graph.nodes import Nodes
 from ...packed import NONE
 from ..exact.budget import Budget, OverBudget
-from ..exact.search import FOUND, Finder, Group, Search, Vertex
+from ..exact.choices import FOUND, Finder, Group, Vertex
+from ..exact.search import Search
 from ..simulation.fixpoint import Fixpoint
 from ..work import Work
 from .witnesses import Witness, Witnesses

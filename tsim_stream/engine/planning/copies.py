@@ -8,8 +8,8 @@ from ...pattern import model
 from ...pattern.exact import roles_under
 from ...pattern.expressions import found_in, text_of
 from ...pattern.model import Expression, PatternEdge, Variable
-from ..exact.paths import HEAD, LAST
-from ..exact.search import Group, Task, Vertex
+from ..exact.choices import Group, Task, Vertex
+from ..exact.path_tests import HEAD, LAST
 from ..exact.tasks import Joint
 from ..simulation.roles import Role
 

@@ -13,6 +13,7 @@ from ...pattern.exact import roles_under
 from ...pattern.expressions import found_in, is_own, text_of, variables
 from ...pattern.model import Expression, Logic, PatternEdge, Quantifier, Variable
 from ..exact.budget import Budget
+from ..exact.choices import Task
 from ..exact.cursor import Cursor
 from ..exact.distances import Distances
 from ..exact.exact import Exact
@@ -20,9 +21,10 @@ from ..exact.gains import EdgeChange, NodeChange, StepChange
 from ..exact.go_betweens import GoBetweens, Neighbours
 from ..exact.order import Order
 from ..exact.path_ends import PathWay
-from ..exact.paths import CURRENT, GUIDES, LAST, PREVIOUS, PathChoice, PathTests
+from ..exact.path_tests import CURRENT, LAST, PREVIOUS, PathTests
+from ..exact.paths import GUIDES, PathChoice
 from ..exact.ranges import Index
-from ..exact.search import Search, Task
+from ..exact.search import Search
 from ..exact.shape import Shape
 from ..exact.tasks import Check, EdgeChoice, EdgeWay
 from ..routing.profiles import Post
@@ -30,7 +32,7 @@ from ..simulation.part import Part
 from .between import Betweens
 from .copies import Cells, Copies, WrittenOut
 from .indexes import Indexes, Quantities, offset
-from .keys import joining, looked_up_by, ordered_by, sequence, successive
+from .keys import between_successive, joining, looked_up_by, ordered_by, sequence, successive
 from .wiring import Wiring
 
 
@@ -243,6 +245,8 @@ class Writer:
                 [own for own in asked if own not in of_two], copies, cells, choice
             )
             choice.tests.of_successive = self._for_all(of_two, copies, cells, choice)
+            choice.tests.limits.extend(self._indexes.limits(path, choice.steps))
+            choice.tests.has_only_limits = all(between_successive(own, path) for own in of_two)
             choice.tests.asks_only_order = not of_two or bool(is_only_order)
 
     def _for_all(self, conditions: list[Expression], own: Copies, cells: Cells, task: Task) -> Term | None:

@@ -8,17 +8,18 @@ from ...pattern.exact import roles_under
 from ...pattern.expressions import renamed, variables
 from ...pattern.model import Expression, PatternEdge, Variable
 from ..exact.keys import Keys
+from ..exact.path_tests import KeptKeys, Limit
 from ..exact.ranges import Offset, Quantity, Relation
 from ..exact.steps import Steps
 from ..routing.profiles import Post
 from .copies import Copies, WrittenOut
 from .differences import Slack, closed, differences, equality, variable_of
-from .keys import Sequence
+from .keys import Sequence, as_any_edge, between_successive, sequence
 from .wiring import Wiring
 
 
 def offset(slack: Slack | None) -> Offset | None:
-    return None if slack is None else Offset(slack.amount, slack.scale, not slack.may_be_equal)
+    return None if slack is None else Offset(*slack)
 
 
 class Indexes:
@@ -28,6 +29,7 @@ class Indexes:
         self.steps: list[Steps] = []
         self._roles, self._posts, self._wiring = parts.written.roles, posts, wiring
         self._made: dict[str, Steps] = {}
+        self._kept: dict[str, KeptKeys] = {}
 
     def of(
         self, edge: PatternEdge, key: Expression | None, for_equality: bool, read: list[Expression]
@@ -57,6 +59,24 @@ class Indexes:
             self._made[text] = steps
             self.steps.append(steps)
         return self._made[text]
+
+    def limits(self, path: PatternEdge, steps: Steps) -> list[Limit]:
+        """Those between its successive edges that their order does not see to."""
+        order, limits = sequence(path), []
+        for left, right, slack in (own for each in path.conditions for own in between_successive(each, path)):
+            if order is None or {repr(as_any_edge(left)), repr(as_any_edge(right))} != {repr(order.value)}:
+                less, more = (self._keep(as_any_edge(side), path, steps) for side in (left, right))
+                limits.append(Limit(less, more, Offset(*slack), variable_of(left).step == "prev"))
+        return limits
+
+    def _keep(self, value: Expression, path: PatternEdge, steps: Steps) -> KeptKeys:
+        if repr(value) not in self._kept:
+            binding = Binding(3)
+            self._kept[repr(value)] = KeptKeys(
+                steps, Key(self._wiring.on_edge(value, path, binding), binding, False)
+            )
+            steps.followers.append(self._kept[repr(value)])
+        return self._kept[repr(value)]
 
 
 class Quantities:

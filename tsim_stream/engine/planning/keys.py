@@ -52,15 +52,16 @@ def sequence(path: PatternEdge) -> Sequence | None:
     return None
 
 
-def successive(condition: Expression, path: PatternEdge) -> list[Difference]:
-    """Those between one value of an edge and the same of the edge before."""
+def between_successive(condition: Expression, path: PatternEdge) -> list[Difference]:
+    """Those between a value of an edge and one of the edge before."""
     both = {Variable(path.name), Variable(path.name, "prev")}
-    return [
-        own
-        for own in differences(condition)
-        if {variable_of(own.left), variable_of(own.right)} == both
-        and repr(as_any_edge(own.left)) == repr(as_any_edge(own.right))
-    ]
+    return [own for own in differences(condition) if {variable_of(own.left), variable_of(own.right)} == both]
+
+
+def successive(condition: Expression, path: PatternEdge) -> list[Difference]:
+    """Of those, the ones that have the same value of each."""
+    found = between_successive(condition, path)
+    return [own for own in found if repr(as_any_edge(own.left)) == repr(as_any_edge(own.right))]
 
 
 def untied(part: Part, is_drawn: bool) -> set[str]:
