@@ -19,6 +19,7 @@ from .steps import GAP, Steps
 from .visited import MOST_LISTS, Tally, Visited
 
 _DEARER: Final = 16  # a step of the search, than one here
+_AHEAD: Final[i64] = 16  # lists that are read together
 _LIST: Final = 12  # steps that it costs to come to a node's list
 
 
@@ -52,9 +53,7 @@ class GoBetweens(Sieve):
         if self._has_the_first(search) and self._layers == 1 and self._first.nodes.size >= self._demand:
             if self._is_the_second_due(search.budget.steps - self._paid_until + _LIST * nodes.size):
                 return self._grow_the_second(search)
-            for at in range(nodes.size):
-                self._far.expect_seeking(nodes.get(at), 1 - self._far_side)
-            self._far.read_ahead()
+            self._far.read_lists_ahead(nodes, 0, nodes.size, 1, 1 - self._far_side, False)
 
     def passes(self, search: Search, node: i64) -> bool:
         budget = search.budget
@@ -126,9 +125,10 @@ class GoBetweens(Sieve):
         far, first, second = self._far, self._first, self._second
         second.clear(search.nodes, first.nodes.size)
         for at in range(first.nodes.size):
-            far.expect_seeking(first.nodes.get(at), self._far_side)
-        far.read_ahead()
-        for at in range(first.nodes.size):
+            if at % _AHEAD == 0:
+                far.read_lists_ahead(
+                    first.nodes, at, min(at + _AHEAD, first.nodes.size), 1, self._far_side, True
+                )
             size = far.seek(first.nodes.get(at), self._far_side, self._least_key(at), self._greatest_key(at))
             search.budget.spend_many(size + 1)
             second.begin_a_list()

@@ -103,9 +103,9 @@ class Meeting:
         layer, is_rising = labels.size, order.signed(1.0, side) > 0.0 and order.is_ordered
         for label in range(front.rim, layer, _WIDTH):
             if label != 0 and (label - front.rim) % _AHEAD == 0:
-                for later in range(label, min(label + _AHEAD, layer), _WIDTH):
-                    steps.expect_seeking(labels.get(later + _NODE), side)
-                steps.read_ahead()
+                steps.read_lists_ahead(
+                    labels, label // _WIDTH, min(label + _AHEAD, layer) // _WIDTH, _WIDTH, side, True
+                )
             size = self._seek(front, label)
             search.budget.spend_many(size + 1)
             first = steps.start if is_rising else steps.stop - 1

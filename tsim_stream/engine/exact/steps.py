@@ -31,6 +31,7 @@ _BASE: Final = 3  # of its room
 _ROOM: Final = 4
 _LIST_WIDTH: Final = 5
 
+_READ_AHEAD: Final[i64] = 128  # steps of one list
 _NEAR: Final[i64] = 32  # steps that a late edge may move
 
 
@@ -81,10 +82,19 @@ class Steps(Stage):
         if self.is_keyed and not expires:  # the search will look for the edges before and after it
             self._expected_keys.push_two(_list(tail, IN) + end, _list(head, OUT) + end)
 
-    def expect_seeking(self, node: i64, side: i64) -> None:
-        self._expected.push(_list(node, side) + _START)
-        if self.is_keyed:
-            self._expected_keys.push(_list(node, side) + _STOP)
+    def read_lists_ahead(
+        self, nodes: IntList, start: i64, stop: i64, stride: i64, side: i64, keys: bool
+    ) -> None:
+        """Brings the steps of these nodes into the processor's cache, all at once, and perhaps their keys."""
+        seen: i64 = 0
+        for at in range(start, stop):
+            seen ^= self.seek_all(nodes.get(at * stride), side)
+        for at in range(start, stop):
+            size = min(self.seek_all(nodes.get(at * stride), side), _READ_AHEAD)
+            for back in range(i64(1), size + 7, 7):
+                step = self.stop - min(back, size)
+                seen ^= self.beyond(step) ^ widen(keys and self.key(step) < 0.0)
+        self.entries.seen ^= seen
 
     def read_ahead(self) -> None:
         """The lists' ends first, and then the steps there."""
