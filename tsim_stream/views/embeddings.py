@@ -13,7 +13,7 @@ from msgspec.structs import replace
 
 from ..engine.exact.budget import OverBudget
 from ..engine.exact.exact import Exact
-from ..engine.planning.keys import joining
+from ..engine.planning.indexable import joining
 from ..engine.planning.plan import Plan
 from ..engine.planning.query import Home, QueryPlan
 from ..engine.work import MAX_BUDGET

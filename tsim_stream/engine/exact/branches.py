@@ -44,11 +44,12 @@ class Branches:
         grown.clear()
 
     def enter(self, pair: i64) -> None:
+        """It is searched anyway, so only the watchers need hear of it."""
         pairs, ties = self._fixpoint.pairs, self._fixpoint.ties
         for end in self._fixpoint.role_of(pair).ends:
             tie = pairs.first(pair, end)
             while tie != NONE:
-                self._grow(ties.far(tie, end.side), end.opposite, pair)
+                self._tell_watchers(ties.far(tie, end.side), end.opposite)
                 tie = ties.after(tie, end.side)
 
     def has_hope(self, pair: i64) -> bool:
@@ -88,7 +89,15 @@ class Branches:
 
     def _grow(self, pair: i64, end: End, far: i64) -> None:
         pairs, beyond = self._fixpoint.pairs, self._groups[end.far_role]
-        if pairs.has(pair, WATCHED):
-            self._evidence.disturb(list_key(pair, end.index))
-        if beyond.inward is end.opposite and pairs.has(pair, VIABLE) and not pairs.has(far, VIABLE):
+        self._tell_watchers(pair, end)
+        if (
+            beyond.inward is end.opposite
+            and beyond.is_followed
+            and pairs.has(pair, VIABLE)
+            and not pairs.has(far, VIABLE)
+        ):
             self.due.push(far)
+
+    def _tell_watchers(self, pair: i64, end: End) -> None:
+        if self._fixpoint.pairs.has(pair, WATCHED):
+            self._evidence.disturb(list_key(pair, end.index))

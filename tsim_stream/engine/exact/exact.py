@@ -217,7 +217,7 @@ class Exact(Confirmation):
 
     def _enter(self, pair: i64) -> None:
         role = self.fixpoint.role_of(pair)
-        if self.shape.has_branches:
+        if self.shape.has_branches and any(self.lacking):
             self.branches.enter(pair)
         if self._search.groups[role.index].is_a_branch:
             self.evidence.lapsed.push(pair)

@@ -12,6 +12,7 @@ from mypy_extensions import i64
 
 from ...expressions.keys import ODD_KEY, is_plain
 from ...packed import Floats, IntList
+from ...uncompiled import widen
 from .choices import Sieve, Vertex
 from .ranges import Relation
 from .search import Search
@@ -110,15 +111,19 @@ class GoBetweens(Sieve):
         return above.most(key) if above is not None and is_plain(key) else math.inf
 
     def _has_enough(self, search: Search, node: i64) -> bool:
-        far, count = self._far, i64(0)
+        """Few have enough even at any time, so the keys are read last."""
+        far, first, count = self._far, self._first, i64(0)
         search.budget.spend_many(far.seek_all(node, 1 - self._far_side) + _LIST)
         for step in range(far.start, far.stop):
-            number = self._first.number(far.beyond(step))
-            if number >= 0:
-                key = far.key(step)
-                count += (
-                    1 if self._least_key(number) <= key <= self._greatest_key(number) or key == ODD_KEY else 0
-                )
+            count += widen(first.number(far.beyond(step)) >= 0)
+        for step in range(far.start, far.stop):
+            if count < self._demand:
+                break
+            number, key = first.number(far.beyond(step)), far.key(step)
+            if number >= 0 and not (
+                self._least_key(number) <= key <= self._greatest_key(number) or key == ODD_KEY
+            ):
+                count -= 1
         return count >= self._demand
 
     def _grow_the_second(self, search: Search) -> None:
@@ -131,10 +136,7 @@ class GoBetweens(Sieve):
                 )
             size = far.seek(first.nodes.get(at), self._far_side, self._least_key(at), self._greatest_key(at))
             search.budget.spend_many(size + 1)
-            second.begin_a_list()
-            for step in range(far.start, far.stop):
-                if far.beyond(step) != GAP:
-                    second.note(far.beyond(step))
+            second.note(far)
         self._layers = 2
 
 

@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from ...packed import OUT
 from .choices import NO_NODE, Vertex, Way
 from .distances import Distances
-from .keys import Keys
+from .path_keys import Keys
 from .paths import PathChoice
 from .search import Search
 from .steps import GAP

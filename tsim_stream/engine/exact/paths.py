@@ -15,9 +15,9 @@ from ...pattern.model import PatternEdge
 from ..routing.fitting import BACKWARD
 from .choices import Vertex
 from .distances import Distances
-from .keys import Keys
 from .meeting import Meeting
 from .order import ANY_TIME, Order
+from .path_keys import Keys
 from .path_tests import HEAD, LAST, PathTests
 from .search import Search
 from .steps import GAP

@@ -5,6 +5,8 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from ...packed import LOW_BITS, Cells, Floats, IntList
+from ...uncompiled import widen
+from .steps import GAP, Steps
 
 MOST_LISTS: Final[i64] = 1 << 20
 _HINTS: Final[i64] = 2048  # cells of 16 bits, few enough for the processor's nearest cache
@@ -53,8 +55,7 @@ class Visited:
 
 @final
 class Tally:
-    """In how many of some lists each node is. It has one cell for each node, of the last list that had the
-    node and the count, so that counting never waits for memory."""
+    """In how many of some lists each node is. Its one cell has the last list that had it, and the count."""
 
     def __init__(self) -> None:
         self._cells: Final = Cells(0)
@@ -63,20 +64,22 @@ class Tally:
 
     def clear(self, nodes: i64, lists: i64) -> None:
         """For so many lists, up to MOST_LISTS, of nodes below that number."""
-        self._cells.reserve(nodes)
+        self._cells.reserve(nodes - GAP)
         if self._list + (lists + 1 << _COUNT_BITS) > LOW_BITS:
             self._cells.wipe()
             self._list = 0
         self._first = self._list + (1 << _COUNT_BITS)
 
-    def begin_a_list(self) -> None:
-        self._list += 1 << _COUNT_BITS
-
-    def note(self, node: i64) -> None:
-        cell = self._cells.get(node)
-        count = cell & _COUNTS if cell >= self._first else 0
-        self._cells.put(node, self._list | min(count + (1 if cell < self._list else 0), _COUNTS))
+    def note(self, steps: Steps) -> None:
+        """One more list: the nodes beyond the steps that were last sought. It has no branch to mispredict."""
+        cells, first = self._cells, self._first
+        self._list = own = self._list + (1 << _COUNT_BITS)
+        for step in range(steps.start, steps.stop):
+            at = steps.beyond(step) - GAP
+            cell = cells.get(at)
+            count = (cell & _COUNTS) * widen(cell >= first) + widen(cell < own)
+            cells.put(at, own + count - (count >> 10))
 
     def count(self, node: i64) -> i64:
-        cell = self._cells.get(node)
+        cell = self._cells.get(node - GAP)
         return cell & _COUNTS if cell >= self._first else 0

@@ -15,8 +15,8 @@ from ..exact.ranges import Index
 from ..routing.profiles import Post
 from .copies import Cells, Copies, WrittenOut
 from .differences import differences
+from .indexable import about_itself, joining, looked_up_by, ordered_by
 from .indexes import Indexes, Quantities
-from .keys import about_itself, joining, looked_up_by, ordered_by
 from .wiring import Wiring
 
 _TURNED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "="}

@@ -31,8 +31,8 @@ from ..routing.profiles import Post
 from ..simulation.part import Part
 from .between import Betweens
 from .copies import Cells, Copies, WrittenOut
+from .indexable import between_successive, joining, looked_up_by, ordered_by, sequence, successive
 from .indexes import Indexes, Quantities, offset
-from .keys import between_successive, joining, looked_up_by, ordered_by, sequence, successive
 from .wiring import Wiring
 
 

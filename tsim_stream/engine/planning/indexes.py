@@ -7,14 +7,14 @@ from ...expressions.terms import Binding, Constant
 from ...pattern.exact import roles_under
 from ...pattern.expressions import renamed, variables
 from ...pattern.model import Expression, PatternEdge, Variable
-from ..exact.keys import Keys
+from ..exact.path_keys import Keys
 from ..exact.path_tests import KeptKeys, Limit
 from ..exact.ranges import Offset, Quantity, Relation
 from ..exact.steps import Steps
 from ..routing.profiles import Post
 from .copies import Copies, WrittenOut
 from .differences import Slack, closed, differences, equality, variable_of
-from .keys import Sequence, as_any_edge, between_successive, sequence
+from .indexable import Sequence, as_any_edge, between_successive, sequence
 from .wiring import Wiring
 
 

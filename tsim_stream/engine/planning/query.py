@@ -33,7 +33,7 @@ from ..stages import Stage
 from ..subqueries.conditions import Condition
 from ..subqueries.measure import Column, Exists, Measure
 from .exact import Writer, as_filter, by_itself
-from .keys import untied
+from .indexable import untied
 from .sides import piece, stands_alone
 from .wiring import Wiring
 

@@ -45,7 +45,7 @@ def sequence(path: PatternEdge) -> Sequence | None:
     found = [own for condition in path.conditions for own in successive(condition, path)]
     time = Property(Variable(path.name), "ts")
     for earlier in sorted(found, key=lambda own: as_any_edge(own.left) != time):
-        if earlier.slack.amount <= 0:
+        if earlier.slack.amount < 0 or not earlier.slack.scale:
             waits = [own.slack for own in found if (own.right, own.left) == earlier[:2]]
             rises = variable_of(earlier.left).step == "prev"
             return Sequence(as_any_edge(earlier.left), rises, earlier.slack, min(waits, default=None))
