@@ -4,7 +4,7 @@ SOURCES := pyproject.toml setup.py $(shell find tsim_stream -name '*.py')
 
 BROKER := $(BIN)/python -m tests.support.broker
 
-.PHONY: demo test test-interpreted test-kafka test-cluster test-packaging lint broker kafka-demo debezium-demo bench
+.PHONY: demo test test-slow test-interpreted test-kafka test-cluster test-packaging lint broker kafka-demo debezium-demo bench
 
 demo: .venv/installed
 	@mkdir -p build
@@ -13,9 +13,12 @@ demo: .venv/installed
 test: .venv/installed .venv/dev
 	$(BIN)/pytest -q -n auto
 
+test-slow: .venv/installed .venv/dev
+	$(BIN)/pytest -q -n auto -m slow
+
 # The library's tests once more, on fewer examples.
 test-interpreted: .venv/installed .venv/dev
-	TSIM_INTERPRETED=1 HYPOTHESIS_PROFILE=$${HYPOTHESIS_PROFILE:-brief} $(BIN)/pytest -q -n auto tests/library
+	TSIM_INTERPRETED=1 HYPOTHESIS_PROFILE=$${HYPOTHESIS_PROFILE:-brief} $(BIN)/pytest -q -n auto -m 'slow or not slow' tests/library
 
 test-kafka: .venv/installed .venv/dev
 	$(BIN)/pytest -q -n auto --dist loadgroup -m kafka

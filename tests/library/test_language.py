@@ -45,6 +45,7 @@ def has_removals(text, updates):
     return any(event.change == "removed" for event in Matcher({"p": text}).apply_each(updates))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mix", MIXES)
 @settings(max_examples=settings().max_examples // 4)
 @given(seed=st.integers())

@@ -111,6 +111,7 @@ def follow(rng, text, updates, sizes=(1, 1, 2, 3), **options):
         assert [any(plain.embeddings("p", role, node)) for node in "ab"] == [node in nodes for node in "ab"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=settings().max_examples * 2 // 3)
 @given(seed=st.integers())
