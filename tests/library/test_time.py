@@ -1,6 +1,7 @@
 """Conditions on time under EXACT: the events are the reference's, and the work follows the ranges."""
 
 import random
+from itertools import pairwise
 
 import pytest
 from hypothesis import given, settings
@@ -145,6 +146,29 @@ def test_equal_values_at_a_hub_are_looked_up(seed, condition):
         for node in [rng.randrange(14)]
     ]
     follow(rng, f"MATCH EXACT (x)-[p]->(a)-[q]->(y) WHERE {condition} RETURN x, y", updates, [6])
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(
+    st.integers(),
+    st.sampled_from(
+        ["", "AND p.w >= 0.8 * prev(p).w", "AND p.ts <= prev(p).ts + 9", "AND (p.w + prev(p).w) % 2 = 0"]
+    ),
+)
+def test_a_long_path_in_order_through_layers(seed, more):
+    """Many walks come to each node, and only some of them in time."""
+    rng = random.Random(seed)
+    layers = [["a"], *([f"{layer}{n}" for n in range(3)] for layer in "uvwx"), ["b"]]
+    edges = [
+        AddEdge(src, dst, props={"w": rng.randrange(7, 11)}, ts=2 * depth + rng.randrange(12))
+        for depth, (tails, heads) in enumerate(pairwise(layers))
+        for src in tails
+        for dst in heads
+    ]
+    rng.shuffle(edges)
+    removals = [RemoveEdge(edge.src, edge.dst) for edge in edges[:12]]
+    text = f"MATCH EXACT (a:A)-[p*1..5 WHERE prev(p).ts < p.ts {more}]->(b:B)"
+    follow(rng, text, [AddNode("a", ["A"]), AddNode("b", ["B"]), *edges, *removals], [3])
 
 
 @given(st.integers())
