@@ -115,27 +115,40 @@ class _Rest:
 
 @final
 class Extreme(Total):
-    def __init__(self, is_greatest: bool) -> None:
-        from sortedcontainers import SortedList
+    """Plain numbers are sorted as they are, each kind apart, which is several times quicker than by keys."""
 
+    def __init__(self, is_greatest: bool) -> None:
         super().__init__()
         self._end: Final = -1 if is_greatest else 0
-        self._keys: Final[Any] = SortedList()
+        self._sorted: Final[dict[object, Any]] = {}  # by int, float, or None for the rest
         self._unordered: i64 = 0
 
     def add(self, value: object, by: i64) -> None:
-        key = _key(value)
-        if key is None:
+        is_plain = type(value) is int or (type(value) is float and abs(as_float(value)) > 0.0)
+        key = None if is_plain else _key(value)
+        if key is None and not is_plain:
             self._unordered += by
-        elif by > 0:
-            self._keys.add((key, repr(value), _Along(value)))
+            return
+        kind = type(value) if is_plain else None
+        if kind not in self._sorted:
+            from sortedcontainers import SortedList
+
+            self._sorted[kind] = SortedList()
+        held = self._sorted[kind]
+        if by > 0:
+            held.add(value if is_plain else (key, repr(value), _Along(value)))
         else:
-            self._keys.pop(self._keys.bisect_left((key, repr(value))))
+            held.pop(held.bisect_left(value if is_plain else (key, repr(value))))
+            if not held:
+                del self._sorted[kind]
 
     def value(self) -> object:
         if self._unordered:
             raise TypeError("it met a value that has no order")
-        return self._keys[self._end][2].value if self._keys else None
+        ends = [held[self._end] if kind else held[self._end][2].value for kind, held in self._sorted.items()]
+        if len(ends) > 1:
+            ends.sort(key=lambda value: (_key(value), repr(value)))
+        return ends[self._end] if ends else None
 
 
 @final
