@@ -44,7 +44,7 @@ def measures(logs: Workloads, rounds: int) -> Iterator[Row | Skipped]:
         seconds = median_seconds(commands, min(rounds, 3), outputs)
         yield Row(question, seconds["ours"], "a plain replay", seconds["plain"], 10)
         if "duckdb" not in commands:
-            yield Skipped("", "DuckDB is not installed" if sql else "SQL cannot answer it in time")
+            yield Skipped("", "DuckDB is not installed" if sql else "there is no SQL for it")
         elif _at_the_end(text, outputs["ours"]) != {row[0] for row in json.loads(outputs["duckdb"])}:
             sys.exit(f"{question} DuckDB's answer is another")
         else:
