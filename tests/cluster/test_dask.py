@@ -83,7 +83,7 @@ def test_the_bytes_are_one_processs_though_a_worker_is_killed(logs, kind, shards
 def test_an_end_without_state_is_one_line_at_most_and_leaves_no_worker(logs, how, tmp_path):
     arguments = replay_of(logs, "social")
     whole = of_one_process(arguments, tmp_path)
-    process = midway([*TSIM, *arguments, "--shards=2"], tmp_path, whole)
+    process = midway([*TSIM, *arguments, "-q", "--shards=2"], tmp_path, whole)  # a slow run reports progress
     workers = workers_of(process)
     if how == "Ctrl-C":
         os.killpg(process.pid, signal.SIGINT)
